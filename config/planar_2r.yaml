@@ -1,0 +1,8 @@
+# Two equal links in a plane.
+format_version: 1
+name: planar_2r
+units: {angle: deg}
+dh:
+  d: [0, 0]
+  a: [1, 1]
+  alpha: [0, 0]

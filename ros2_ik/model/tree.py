@@ -1,0 +1,165 @@
+"""The tree of links and joints that every reader produces, before a base and a tip are chosen."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+
+MOVING_TYPES = ("revolute", "continuous", "prismatic")
+MAX_TREE_JOINTS = 10_000
+MAX_LENGTH = 1e6  # metres: anything beyond is a mistake, and its square must not overflow
+
+
+@dataclass(frozen=True)
+class Mimic:
+    """A joint's position as `multiplier * joint + offset`."""
+
+    joint: str
+    multiplier: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """One joint, in URDF's terms. A rate limit of None was not given."""
+
+    name: str
+    type: str
+    parent: str
+    child: str
+    origin: np.ndarray = field(default_factory=lambda: np.eye(4))  # parent_T_child at position zero
+    axis: np.ndarray = field(default_factory=lambda: np.array([1.0, 0.0, 0.0]))  # unit, in the child's frame
+    lower: float = -math.inf
+    upper: float = math.inf
+    max_velocity: float | None = None
+    max_acceleration: float | None = None
+    home: float | None = None
+    mimic: Mimic | None = None
+    where: str = ""  # file and line, for messages
+    notes: tuple[str, ...] = ()  # what is suspect about it
+    fault: str = ""  # what is broken: an error if the chain needs this joint, otherwise a note
+
+    @property
+    def moves(self) -> bool:
+        return self.type != "fixed"
+
+    def error(self, problem: str) -> ModelError:
+        return ModelError(f"{self.where}: joint {self.name!r}: {problem}")
+
+
+class Tree:
+    """Joints checked to connect their links without a loop. Never changed once built."""
+
+    def __init__(self, name: str, source: str, joints: Iterable[Joint], notes: Iterable[str] = ()) -> None:
+        self.name = name
+        self.source = source
+        self.notes = tuple(notes)
+        self.joints: dict[str, Joint] = {}
+        self.joint_above: dict[str, Joint] = {}
+        self.joints_below: dict[str, list[Joint]] = {}
+        for joint in joints:
+            self._add(joint)
+        if not self.joints:
+            raise ModelError(f"{source}: the robot has no joints")
+        self.roots = [link for link in self.joints_below if link not in self.joint_above]
+        self._refuse_loops()
+
+    @property
+    def links(self) -> list[str]:
+        return list(self.joints_below)
+
+    def with_joints(self, changes: Mapping[str, Mapping[str, Any]], notes: Iterable[str] = ()) -> Tree:
+        """A copy with the given fields of the named joints changed."""
+        joints = (replace(j, **changes[j.name]) if j.name in changes else j for j in self.joints.values())
+        return Tree(self.name, self.source, joints, (*self.notes, *notes))
+
+    def descendants(self, link: str) -> list[str]:
+        """`link` and every link below it, parents before their children."""
+        found = [link]
+        for parent in found:
+            found.extend(joint.child for joint in self.joints_below[parent])
+        return found
+
+    def path(self, start: str, end: str) -> list[tuple[Joint, bool]]:
+        """The joints from one link to another, each with whether it is crossed from parent to child."""
+        up, down = self.joints_to_root(start), self.joints_to_root(end)
+        if (up[-1].parent if up else start) != (down[-1].parent if down else end):
+            raise ModelError(f"{self.source}: no joints connect link {start!r} to link {end!r}")
+        while up and down and up[-1] is down[-1]:
+            up.pop()
+            down.pop()
+        return [(joint, False) for joint in up] + [(joint, True) for joint in reversed(down)]
+
+    def rigid_body(self, link: str) -> dict[str, np.ndarray]:
+        """link_T_other for `link` and every link fixed to it."""
+        frames = {link: np.eye(4)}
+        queue = [link]
+        for near in queue:
+            above = [self.joint_above[near]] if near in self.joint_above else []
+            for joint in above + self.joints_below[near]:
+                far = joint.child if joint.parent == near else joint.parent
+                if not joint.moves and not joint.fault and far not in frames:
+                    frames[far] = frames[near] @ (joint.origin if far == joint.child else inverse(joint.origin))
+                    queue.append(far)
+        return frames
+
+    def joints_to_root(self, link: str) -> list[Joint]:
+        joints = []
+        while link in self.joint_above:
+            joints.append(self.joint_above[link])
+            link = joints[-1].parent
+        return joints
+
+    def _add(self, joint: Joint) -> None:
+        if len(self.joints) == MAX_TREE_JOINTS:
+            raise ModelError(f"{self.source}: more than the limit of {MAX_TREE_JOINTS} joints")
+        if joint.name in self.joints:
+            raise joint.error(f"the name is already used at {self.joints[joint.name].where}; rename one")
+        if joint.child in self.joint_above:
+            raise joint.error(
+                f"link {joint.child!r} is already the child of joint {self.joint_above[joint.child].name!r}, which "
+                "closes a loop; remove one joint and describe the coupling with a mimic"
+            )
+        self.joints[joint.name] = self.joint_above[joint.child] = joint
+        self.joints_below.setdefault(joint.parent, []).append(joint)
+        self.joints_below.setdefault(joint.child, [])
+
+    def _refuse_loops(self) -> None:
+        rooted = {link for root in self.roots for link in self.descendants(root)}
+        link = next((link for link in self.joints_below if link not in rooted), None)
+        if link is None:
+            return
+        climbed: dict[str, Joint] = {}
+        while link not in climbed:
+            climbed[link] = self.joint_above[link]
+            link = climbed[link].parent
+        loop = [joint.name for joint in list(climbed.values())[list(climbed).index(link):]]
+        raise climbed[link].error(f"joints {listing(loop)} form a loop; a robot must be a tree")
+
+
+def inverse(pose: np.ndarray) -> np.ndarray:
+    """The inverse of a rigid transform."""
+    result = np.eye(4)
+    result[:3, :3] = pose[:3, :3].T
+    result[:3, 3] = -pose[:3, :3].T @ pose[:3, 3]
+    return result
+
+
+def listing(names: Sequence[str], most: int = 40) -> str:
+    """Names joined for a message."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def suggestion(name: str, known: Sequence[str], plural: str) -> str:
+    """The end of a message about an unknown name: the nearest known one, and then all of them."""
+    by_lower_case = {other.lower(): other for other in known}
+    close = difflib.get_close_matches(name[:100].lower(), by_lower_case, n=1)
+    guess = f"did you mean {by_lower_case[close[0]]!r}? The" if close else "the"
+    return f"{guess} {plural} are: {listing(known)}"

@@ -1,0 +1,112 @@
+"""The process that runs xacro for `xacro_runner`: a JSON request on stdin, a JSON reply on stdout."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import io
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Any
+from xml.dom import minidom
+from xml.parsers.expat import ExpatError
+
+from ..errors import ModelError
+from .ros_packages import find_package
+from .text import MEGABYTE, check_size, read_text
+from .tree import suggestion
+from .xml_reader import MAX_XML_BYTES, parse_xml, without_declaration
+
+MAX_MEMORY = 2048 * MEGABYTE
+_ARGUMENT = re.compile(r"""\$\(\s*arg\s+([^\s)]+)|\barg\(\s*['"]([^'"]+)|:arg\s[^>]*?name\s*=\s*["']([^"']+)""")
+
+
+def main() -> None:
+    request = json.load(sys.stdin)
+    with contextlib.suppress(ImportError, ValueError, OSError):  # not every platform has the limit
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY, MAX_MEMORY))
+    try:
+        reply = _Expansion(Path(request["path"])).run(request["arguments"])
+    except ModelError as error:
+        reply = {"error": str(error)}
+    json.dump(reply, sys.stdout)
+
+
+class _Expansion:
+    """One run of xacro, with our own ways to read a file and to find a package put in place of its."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            import xacro
+            from xacro import substitution_args
+        except ImportError:
+            raise ModelError(f"{path}: reading it needs the xacro package: pip install xacro") from None
+        self._xacro, self._path = xacro, path
+        self._arguments_seen: dict[str, None] = {}
+        find = functools.cache(lambda name: str(find_package(name, path)))
+        substitution_args._eval_find = substitution_args._eval_dict["find"] = find
+        xacro.parse = self._parse
+        xacro.open = lambda name: io.StringIO(read_text(name, MAX_XML_BYTES))  # its YAML look-ups
+
+    def run(self, arguments: dict[str, str]) -> dict[str, Any]:
+        printed = io.StringIO()
+        try:
+            with contextlib.redirect_stderr(printed), contextlib.redirect_stdout(printed):
+                urdf = self._xacro.process_file(str(self._path), mappings=dict(arguments)).toprettyxml(indent=" ")
+        except Exception as error:  # whatever the file's own expressions raise
+            raise ModelError(self._explain(error)) from None
+        check_size(len(urdf), MAX_XML_BYTES, f"{self._path} (expanded)")
+        known = list(self._arguments_seen)
+        notes = [
+            f"xacro argument {name!r} is not used; {suggestion(name, known, 'arguments') if known else 'it takes none'}"
+            for name in arguments if name not in known
+        ]
+        lines = re.sub(r"\x1b\[\d*m", "", printed.getvalue()).splitlines()
+        warnings = dict.fromkeys(line for line in lines if line.startswith(("warning", "error")))
+        return {"urdf": urdf, "notes": notes + [f"xacro {line[:200]}" for line in list(warnings)[:5]]}
+
+    def _parse(self, _: None, filename: str) -> minidom.Document:
+        text = read_text(filename, MAX_XML_BYTES)
+        parse_xml(text, filename)  # for its limits and messages
+        self._arguments_seen |= dict.fromkeys("".join(groups) for groups in _ARGUMENT.findall(text))
+        try:
+            return minidom.parseString(without_declaration(text))
+        except ExpatError as error:
+            advice = 'is xmlns:xacro="http://www.ros.org/wiki/xacro" declared?'
+            raise ModelError(f"{filename}:{error.lineno}: {error}; {advice}") from None
+
+    def _explain(self, error: BaseException) -> str:
+        """One line: the file that xacro was in, and the innermost cause."""
+        files = [name for name in self._xacro.filestack or () if name] or [str(self._path)]
+        where = files[-1] + (f" (included from {files[-2]})" if len(files) > 1 else "")
+        cause: BaseException | None = error
+        while cause is not None:
+            if isinstance(cause, ModelError):
+                if not str(cause).startswith(files[-1]):
+                    return f"{self._at(files[-1], str(cause).partition(':')[0])}: {cause}"
+                return str(cause) + where.removeprefix(files[-1])
+            if isinstance(cause, (RecursionError, MemoryError)):
+                return f"{where}: xacro ran out of room; does a macro or an include call itself without end?"
+            if type(cause).__name__ == "ArgException":
+                at = self._at(files[-1], f"$(arg {cause})")
+                return f"{at}: the xacro argument '{cause}' has no default; give it a value"
+            cause = getattr(cause, "exc", None) or cause.__context__
+        message = " ".join(str(error).split())[:500] or type(error).__name__
+        quoted = re.search(r"when evaluating expression '(.*?)'(?: when|$)|unknown macro name: (\S+)", message)
+        if quoted:
+            where = self._at(files[-1], quoted[1] or quoted[2])
+        return f"{where}: xacro: {message}"
+
+    def _at(self, file: str, text: str) -> str:
+        """FILE:LINE of the first use of `text`, looking also where the running macro was defined. xacro keeps none."""
+        macros = [macro.history[-1][-1] for macro in self._xacro.macrostack or ()]
+        for name in [*macros[-1:], file]:
+            with contextlib.suppress(ModelError):
+                before, found, _ = read_text(name, MAX_XML_BYTES).partition(text)
+                if found:
+                    return f"{name}:{len((before + '.').splitlines())}"
+        return file
