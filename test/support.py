@@ -1,0 +1,35 @@
+"""What tests share: the vendors' robots, where they are present, and random joints."""
+
+import functools
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from ros2_ik import Robot
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+needs_shared = pytest.mark.skipif(
+    not (SHARED / "robots").is_dir(), reason="the vendors' URDFs are not in ../shared/robots"
+)
+
+
+@functools.cache
+def vendor_index():
+    index = SHARED / "robots" / "index.yaml"
+    return yaml.safe_load(index.read_text()) if index.is_file() else []
+
+
+@functools.cache
+def vendor_robot(name):
+    if not vendor_index():
+        pytest.skip("the vendors' URDFs are not in ../shared/robots")
+    entry = next(entry for entry in vendor_index() if entry["name"] == name)
+    return Robot.from_urdf(SHARED / "robots" / entry["file"], entry["base_link"], entry["tip_link"])
+
+
+def random_joints(robot, rng):
+    """Uniform within the limits, and within one turn where a joint has none."""
+    lower = np.where(np.isfinite(robot.lower), robot.lower, np.minimum(robot.upper, np.pi) - 2 * np.pi)
+    return rng.uniform(lower, np.where(np.isfinite(robot.upper), robot.upper, lower + 2 * np.pi))
