@@ -1,0 +1,1 @@
+"""Benchmarks and full-size sweeps. Run them from the checkout: `python -m bench --help`."""
