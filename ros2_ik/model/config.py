@@ -40,32 +40,42 @@ def read_config(
     units = _units(fields.get("units"))
     tree, base, tip = _arm(root, fields, units, xacro_args, load)
     base, tip = (_link(fields.get(key), tree) or end for key, end in (("base_link", base), ("tip_link", tip)))
+    # The file's settings are for its own chain, even if the caller then takes another. Only where the file alone
+    # defines none do the caller's ends complete it.
+    try:
+        base, tip, notes = _usable_ends(tree, base, tip)
+    except ModelError:
+        base, tip, notes = _usable_ends(tree, base_link or base, tip_link or tip)
+        tip_link = None
 
     def beside(key: str) -> Path:
         return path.parent / os.path.expanduser(fields[key].name())
 
-    if "ur_calibration" in fields:
-        tree = apply_ur_calibration(tree, beside("ur_calibration"), tip or tip_link)
-    # The file's settings are for the file's own chain, even if the caller then takes a part of it.
-    known_tip = tip_link if tip_link in tree.joints_below else None
-    if tip_link and not known_tip and "tool" not in fields:
-        choose_ends(tree, base_link, tip_link)
-    own_base, tip, notes = choose_ends(tree, base or base_link, tip or known_tip)
     name = fields["name"].name() if "name" in fields else tree.name if "robot" in fields else path.stem
-    joints = list(tree.joints.values())
+    joints, notes = list(tree.joints.values()), [] if tip_link else notes
     if "tool" in fields:
         joints.append(_tool(fields["tool"], tree, tip, units))
         tip = joints[-1].child
+        if tip_link and tip_link != tip:
+            notes.append(f"tip_link is {tip_link!r}, so the config's tool {tip!r} is not used")
     tree = Tree(name, str(path), joints, (*tree.notes, *notes))
 
-    names = [joint.name for joint in cut_chain(tree, own_base, tip).joints]
+    names = [joint.name for joint in cut_chain(tree, base, tip).joints]
+    if "ur_calibration" in fields:
+        tree = apply_ur_calibration(tree, beside("ur_calibration"), tip)
     if "moveit_limits" in fields:
         tree = apply_moveit_limits(tree, names, beside("moveit_limits"))
     if "limits" in fields:
         tree = _tightened(fields["limits"], tree, names, units)
     if "home" in fields:
-        tree = _with_home(fields["home"], tree, cut_chain(tree, own_base, tip).joints, units)
-    return Description(tree, base_link or own_base, tip_link or tip)
+        tree = _with_home(fields["home"], tree, cut_chain(tree, base, tip).joints, units)
+    return Description(tree, base_link or base, tip_link or tip)
+
+
+def _usable_ends(tree: Tree, base_link: str | None, tip_link: str | None) -> tuple[str, str, list[str]]:
+    base, tip, notes = choose_ends(tree, base_link, tip_link)
+    cut_chain(tree, base, tip)
+    return base, tip, notes
 
 
 def _fields(root: Entry) -> dict[str, Entry]:
@@ -104,7 +114,7 @@ def _arm(
         except ModelError as error:
             raise fields["robot"].error(str(error)) from None
     if arguments:
-        raise root.error("xacro arguments were given, but this config does not name a .xacro file under 'robot'")
+        raise root.error("xacro arguments were given, but this is not a .xacro file")
     return Description(_GEOMETRY[given[0]](fields[given[0]], units), None, None)
 
 

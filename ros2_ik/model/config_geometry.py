@@ -81,15 +81,14 @@ def read_joints(entry: Entry, units: Units) -> Tree:
         joint_type = fields["type"].text().lower() if "type" in fields else "revolute"
         if joint_type not in _TYPES:
             raise fields["type"].error(f"unknown type {joint_type!r}; {suggestion(joint_type, _TYPES, 'types')}")
-        joint = Joint(
-            fields["name"].name(), joint_type, parent, fields["child"].name(), read_pose(fields, units), where=item.where
-        )
+        name, child = fields["name"].name(), fields["child"].name()
+        joint = Joint(name, joint_type, parent, child, read_pose(fields, units), where=item.where)
         joints.append(_with_motion(joint, fields, units))
     tree = Tree("robot", entry.source, joints)
     for joint, fields in zip(joints, rows, strict=True):
         if joint.parent in tree.roots[1:]:
-            links = [link for link in tree.links if link not in tree.roots[1:]]
-            raise fields["parent"].error(f"no link is named {joint.parent!r}; {suggestion(joint.parent, links, 'links')}")
+            known = suggestion(joint.parent, [link for link in tree.links if link not in tree.roots[1:]], "links")
+            raise fields["parent"].error(f"no link is named {joint.parent!r}; {known}")
     return tree
 
 

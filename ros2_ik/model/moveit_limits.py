@@ -65,7 +65,7 @@ def _changes(entry: Entry, joint: Joint, notes: list[str]) -> dict[str, float]:
         if not is_looser(joint, field, value):
             change[field] = value
         elif abs(value - getattr(joint, field)) > 1e-3:
-            notes.append(f"{fields[key].where}: joint {joint.name!r} keeps its tighter {key}, {getattr(joint, field):g}")
+            notes.append(f"{fields[key].where}: {joint.name!r} keeps its tighter {key}, {getattr(joint, field):g}")
     if problem := limit_problem(joint, change):
         raise entry.error(problem)
     return change

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..errors import ModelError
@@ -17,8 +17,11 @@ _NOT_SOURCES = {"build", "log", "meshes", "node_modules", "__pycache__"}
 _PACKAGE_NAME = re.compile(rb"<name>\s*([^<\s]+)\s*</name>")
 
 
-def find_package(name: str, near: Path) -> Path:
-    """An installed package's share folder; else its source, on ROS_PACKAGE_PATH or around the file `near`."""
+def find_package(name: str, near: Path, holding: Sequence[str] = ()) -> Path:
+    """An installed package's share folder; else its source, on ROS_PACKAGE_PATH or around the file `near`.
+
+    A package copied under another name, without its package.xml, is known by `holding` the files asked of it.
+    """
     if not re.fullmatch(r"[\w-][\w.-]*", name):
         raise ModelError(f"$(find {name}): that is not a package name")
     for prefix in _folders_in("AMENT_PREFIX_PATH"):
@@ -34,6 +37,9 @@ def find_package(name: str, near: Path) -> Path:
                 named = folder
         if named is not None:
             return named
+    for parent in _own_parents(near):
+        if holding and all((parent / file).is_file() for file in holding):
+            return parent
     raise ModelError(
         f"$(find {name}): the package is not installed or near this file; source its workspace, or add the folder "
         "that holds it to ROS_PACKAGE_PATH"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -54,7 +55,7 @@ def load(
 
         if os.path.realpath(path) in map(os.path.realpath, within) or len(within) >= _MAX_CONFIG_DEPTH:
             raise ModelError(f"{path}: configs name one another in a loop, or more than {_MAX_CONFIG_DEPTH} deep")
-        return read_config(path, base_link, tip_link, xacro_args, lambda *named: load(*named, within=(*within, path)))
+        return read_config(path, base_link, tip_link, xacro_args, functools.partial(load, within=(*within, path)))
     if suffix == ".xacro":
         from .xacro_runner import expand_xacro
 

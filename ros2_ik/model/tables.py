@@ -105,7 +105,7 @@ def _serial_tree(
     if not isinstance(names, (list, tuple)) or len(names) != count or not all(n and isinstance(n, str) for n in names):
         raise ModelError(f"{source}: joint_names must be a list of {count} names")
     links = [BASE_LINK] + [f"link_{i + 1}" for i in range(count)]
-    joints = [Joint(names[i], types[i], links[i], links[i + 1], origins[i], axes[i], where=source) for i in range(count)]
+    joints = [Joint(*row, where=source) for row in zip(names, types, links, links[1:], origins, axes)]
     tip = Joint(f"{links[-1]}-{TIP_LINK}", "fixed", links[-1], TIP_LINK, last_T_tip, where=source)
     return Tree("robot", source, [*joints, tip], notes)
 

@@ -7,7 +7,7 @@ import os
 import numpy as np
 
 from .origins import origin_from
-from .tree import Joint, Tree, listing
+from .tree import Joint, Tree
 from .yaml_reader import Entry, read_yaml
 
 # Each section of the file is the origin of one joint.
@@ -24,8 +24,8 @@ _POSITION, _ANGLES = ("x", "y", "z"), ("roll", "pitch", "yaw")
 _MOST_SHIFT, _MOST_TURN = 0.02, 0.1
 
 
-def apply_ur_calibration(tree: Tree, path: str | os.PathLike[str], tip_link: str | None) -> Tree:
-    """The tree with the file's joint origins. Joint names may have a prefix; `tip_link` chooses among several arms."""
+def apply_ur_calibration(tree: Tree, path: str | os.PathLike[str], tip_link: str) -> Tree:
+    """The tree with the file's joint origins. They go to the arm that carries `tip_link`, whatever its prefix."""
     root = read_yaml(path)
     if "kinematics" not in root.mapping():
         raise root.error("not a UR calibration: it has no 'kinematics' key")
@@ -47,13 +47,8 @@ def apply_ur_calibration(tree: Tree, path: str | os.PathLike[str], tip_link: str
     return tree.with_joints(changes)
 
 
-def _joint_ending(suffix: str, tree: Tree, tip_link: str | None, section: Entry) -> Joint:
-    joints = list(tree.joints.values())
-    if tip_link in tree.joints_below:
-        joints = tree.joints_to_root(str(tip_link))
-    found = [joint for joint in joints if joint.name.endswith(suffix)]
+def _joint_ending(suffix: str, tree: Tree, tip_link: str, section: Entry) -> Joint:
+    found = [joint for joint in tree.joints_to_root(tip_link) if joint.name.endswith(suffix)]
     if not found:
         raise section.error(f"{tree.name!r} has no {suffix}, so it is not a Universal Robots arm")
-    if len(found) > 1:
-        raise section.error(f"it could be for any of {listing([joint.name for joint in found])}; set tip_link")
     return found[0]

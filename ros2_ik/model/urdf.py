@@ -81,7 +81,7 @@ def _with_details(joint: Joint, element: Element) -> Joint:
     if joint.type not in MOVING_TYPES:
         return replace(joint, notes=tuple(notes))
 
-    axis = _axis(_first(element, "axis", notes, known=("xyz",)), notes)
+    axis = _axis(_first(element, "axis", notes, known=("xyz", "rpy")), notes)
     if not element.all("axis"):
         notes.append("it has no <axis>, so it moves along or about x")
     limit = _first(element, "limit", notes)

@@ -22,7 +22,7 @@ _START = "import sys; sys.path[:] = sys.argv[1:]; from ros2_ik.model.xacro_worke
 
 def expand_xacro(path: Path, arguments: Mapping[str, object]) -> tuple[str, list[str]]:
     """The URDF text, and notes on what xacro warned of."""
-    values = {str(key): str(value).lower() if isinstance(value, bool) else str(value) for key, value in arguments.items()}
+    values = {str(k): str(value).lower() if isinstance(value, bool) else str(value) for k, value in arguments.items()}
     search_path = [*map(str, sys.path), str(Path(__file__).parents[2])]
     try:
         done = subprocess.run(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import difflib
 import functools
 import io
 import json
@@ -16,11 +17,11 @@ from xml.parsers.expat import ExpatError
 from ..errors import ModelError
 from .ros_packages import find_package
 from .text import MEGABYTE, check_size, read_text
-from .tree import suggestion
 from .xml_reader import MAX_XML_BYTES, parse_xml, without_declaration
 
 MAX_MEMORY = 2048 * MEGABYTE
 _ARGUMENT = re.compile(r"""\$\(\s*arg\s+([^\s)]+)|\barg\(\s*['"]([^'"]+)|:arg\s[^>]*?name\s*=\s*["']([^"']+)""")
+_INCLUDE = re.compile(r"""\$\(find\s+([^\s)]+)\)/([^"'$]+\.xacro)["']""")
 
 
 def main() -> None:
@@ -47,7 +48,8 @@ class _Expansion:
             raise ModelError(f"{path}: reading it needs the xacro package: pip install xacro") from None
         self._xacro, self._path = xacro, path
         self._arguments_seen: dict[str, None] = {}
-        find = functools.cache(lambda name: str(find_package(name, path)))
+        self._files_asked: dict[str, list[str]] = {}
+        find = functools.cache(lambda name: str(find_package(name, path, self._files_asked.get(name, ()))))
         substitution_args._eval_find = substitution_args._eval_dict["find"] = find
         xacro.parse = self._parse
         xacro.open = lambda name: io.StringIO(read_text(name, MAX_XML_BYTES))  # its YAML look-ups
@@ -58,21 +60,29 @@ class _Expansion:
             with contextlib.redirect_stderr(printed), contextlib.redirect_stdout(printed):
                 urdf = self._xacro.process_file(str(self._path), mappings=dict(arguments)).toprettyxml(indent=" ")
         except Exception as error:  # whatever the file's own expressions raise
-            raise ModelError(self._explain(error)) from None
+            raise ModelError(self._explain(error) + self._misspelt(arguments)) from None
         check_size(len(urdf), MAX_XML_BYTES, f"{self._path} (expanded)")
-        known = list(self._arguments_seen)
-        notes = [
-            f"xacro argument {name!r} is not used; {suggestion(name, known, 'arguments') if known else 'it takes none'}"
-            for name in arguments if name not in known
-        ]
+        if misspelt := self._misspelt(arguments):
+            raise ModelError(f"{self._path}: an argument is not used{misspelt}")
+        notes = [f"xacro argument {name!r} is not used" for name in arguments if name not in self._arguments_seen]
         lines = re.sub(r"\x1b\[\d*m", "", printed.getvalue()).splitlines()
         warnings = dict.fromkeys(line for line in lines if line.startswith(("warning", "error")))
         return {"urdf": urdf, "notes": notes + [f"xacro {line[:200]}" for line in list(warnings)[:5]]}
+
+    def _misspelt(self, arguments: dict[str, str]) -> str:
+        """xacro ignores an unknown argument, and builds the default robot. That is a mistake if a known one is near."""
+        unset = [name for name in self._arguments_seen if name not in arguments]
+        for name in arguments:
+            if name not in self._arguments_seen and (close := difflib.get_close_matches(name.lower(), unset, 1, 0.8)):
+                return f"; for the xacro argument {name!r}, did you mean {close[0]!r}?"
+        return ""
 
     def _parse(self, _: None, filename: str) -> minidom.Document:
         text = read_text(filename, MAX_XML_BYTES)
         parse_xml(text, filename)  # for its limits and messages
         self._arguments_seen |= dict.fromkeys("".join(groups) for groups in _ARGUMENT.findall(text))
+        for package, file in _INCLUDE.findall(text):
+            self._files_asked.setdefault(package, []).append(file)
         try:
             return minidom.parseString(without_declaration(text))
         except ExpatError as error:
