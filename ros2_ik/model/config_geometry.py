@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..targets import pose_from_xyzw
+from ..targets import pose_from_rpy, pose_from_xyzw
 from .limits import FIELDS, limit_problem
-from .origins import origin_from
 from .quantities import Units
 from .tables import BASE_LINK, dh_tree, screw_tree
 from .tree import MOVING_TYPES, Joint, Mimic, Tree, suggestion
@@ -26,7 +25,7 @@ def read_pose(fields: dict[str, Entry], units: Units) -> np.ndarray:
     """The transform given by `xyz` and either `rpy` or `quaternion_xyzw`; what is left out is zero."""
     xyz = fields["xyz"].numbers(3, "length", units) if "xyz" in fields else [0.0] * 3
     if "quaternion_xyzw" not in fields:
-        return origin_from(xyz, fields["rpy"].numbers(3, "angle", units) if "rpy" in fields else [0.0] * 3)
+        return pose_from_rpy(xyz, fields["rpy"].numbers(3, "angle", units) if "rpy" in fields else [0.0] * 3)
     if "rpy" in fields:
         raise fields["rpy"].error("give rpy or quaternion_xyzw, not both")
     quaternion = fields["quaternion_xyzw"].numbers(4)

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import IKError, ModelError
-from ..targets import as_target
-from .origins import origin_from
+from ..targets import as_target, pose_from_rpy
 from .serial import MAX_JOINTS
-from .tree import MAX_LENGTH, Joint, Tree, inverse
+from .tree import MAX_LENGTH, Joint, Tree
 
 BASE_LINK, TIP_LINK = "base_link", "tool0"
 _TYPES = {"r": "revolute", "c": "revolute", "p": "prismatic", "revolute": "revolute", "continuous": "revolute",
@@ -42,8 +41,8 @@ def dh_tree(
 
     origins, carried = [], np.eye(4)
     for i in range(count):
-        along_z = origin_from((0.0, 0.0, columns["d"][i]), (0.0, 0.0, columns["theta"][i]))
-        along_x = origin_from((columns["a"][i], 0.0, 0.0), (columns["alpha"][i], 0.0, 0.0))
+        along_z = pose_from_rpy((0.0, 0.0, columns["d"][i]), (0.0, 0.0, columns["theta"][i]))
+        along_x = pose_from_rpy((columns["a"][i], 0.0, 0.0), (columns["alpha"][i], 0.0, 0.0))
         origins.append((along_x if modified else carried) @ along_z)
         carried = np.eye(4) if modified else along_x
     notes = [
@@ -84,10 +83,11 @@ def screw_tree(
                 raise ModelError(f"{source}: screw {i + 1} has a pitch of {axis @ v:g}; v must be -w x (a point on it)")
             # The joint's frame goes at the point of its axis nearest the last frame, which makes a tidy skeleton.
             point = np.cross(axis, v / length) + axis * (axis @ previous)
-        origins.append(origin_from((point - previous).tolist()))
+        origins.append(pose_from_rpy(point - previous, (0.0, 0.0, 0.0)))
         axes.append(axis)
         types.append("prismatic" if slides else "revolute")
-    return _serial_tree(origins, axes, types, inverse(origin_from(point.tolist())) @ base_T_tip, joint_names, source)
+    last_T_tip = pose_from_rpy(-point, (0.0, 0.0, 0.0)) @ base_T_tip
+    return _serial_tree(origins, axes, types, last_T_tip, joint_names, source)
 
 
 def _serial_tree(
@@ -105,7 +105,9 @@ def _serial_tree(
     if not isinstance(names, (list, tuple)) or len(names) != count or not all(n and isinstance(n, str) for n in names):
         raise ModelError(f"{source}: joint_names must be a list of {count} names")
     links = [BASE_LINK] + [f"link_{i + 1}" for i in range(count)]
-    joints = [Joint(*row, where=source) for row in zip(names, types, links, links[1:], origins, axes)]
+    joints = [
+        Joint(names[i], types[i], links[i], links[i + 1], origins[i], axes[i], where=source) for i in range(count)
+    ]
     tip = Joint(f"{links[-1]}-{TIP_LINK}", "fixed", links[-1], TIP_LINK, last_T_tip, where=source)
     return Tree("robot", source, [*joints, tip], notes)
 

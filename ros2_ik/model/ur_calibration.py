@@ -6,7 +6,7 @@ import os
 
 import numpy as np
 
-from .origins import origin_from
+from ..targets import pose_from_rpy
 from .tree import Joint, Tree
 from .yaml_reader import Entry, read_yaml
 
@@ -33,7 +33,7 @@ def apply_ur_calibration(tree: Tree, path: str | os.PathLike[str], tip_link: str
     changes = {}
     for section, suffix in _JOINTS.items():
         fields = sections[section].mapping(_POSITION + _ANGLES, _POSITION + _ANGLES)
-        origin = origin_from(
+        origin = pose_from_rpy(
             [fields[key].number("length") for key in _POSITION], [fields[key].number("angle") for key in _ANGLES]
         )
         joint = _joint_ending(suffix, tree, tip_link, sections[section])

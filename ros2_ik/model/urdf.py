@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import ModelError
-from .origins import origin_from
+from ..targets import pose_from_rpy, pose_from_xyzw
 from .tree import MAX_LENGTH, MAX_TREE_JOINTS, MOVING_TYPES, Joint, Mimic, Tree, suggestion
 from .xml_reader import Element, parse_xml
 
@@ -136,10 +136,8 @@ def _origin(element: Element, notes: list[str]) -> np.ndarray:
         notes.append("its rpy is more than two turns; URDF angles are radians, not degrees")
     if any(1e-7 < abs(math.remainder(angle, math.pi / 2)) < 2e-3 < angle for angle in map(abs, rpy)):
         notes.append(f'its rpy="{element.attributes["rpy"]}" is near a right angle but not on it; used as written')
-    origin = origin_from(xyz, rpy)
+    origin = pose_from_rpy(xyz, rpy)
     if "quat_xyzw" in element.attributes:
-        from ..targets import pose_from_xyzw
-
         quaternion = _numbers(element, "quat_xyzw", [0.0, 0.0, 0.0, 1.0])
         if "rpy" in element.attributes or math.hypot(*quaternion) < 1e-6:
             raise _Fault(element, "its <origin> needs either rpy or a quat_xyzw that is not zero")

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from .origins import rpy_of
+from ..targets import rpy_from_pose
 from .serial import Serial, cut_chain
 from .tree import Joint, Tree, inverse
 from .urdf import EXTENSION_TAG, UNBOUNDED
@@ -104,7 +104,8 @@ def _add_joint(root: ElementTree.Element, joint: Joint) -> None:
     element = ElementTree.SubElement(root, "joint", name=joint.name, type=joint_type)
     ElementTree.SubElement(element, "parent", link=joint.parent)
     ElementTree.SubElement(element, "child", link=joint.child)
-    ElementTree.SubElement(element, "origin", xyz=_words(joint.origin[:3, 3]), rpy=_words(rpy_of(joint.origin)))
+    xyz, rpy = joint.origin[:3, 3], rpy_from_pose(joint.origin)
+    ElementTree.SubElement(element, "origin", xyz=_words(xyz), rpy=_words(rpy))
     if not joint.moves:
         return
     ElementTree.SubElement(element, "axis", xyz=_words(joint.axis))
