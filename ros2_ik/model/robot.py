@@ -17,6 +17,7 @@ from . import sources
 from .chain import Chain
 from .ends import choose_ends
 from .limits import PerJoint, limit_changes
+from .locking import lock_joints
 from .serial import cut_chain
 from .tables import BASE_LINK, TIP_LINK, dh_tree, screw_tree
 from .tree import Tree
@@ -171,6 +172,11 @@ class Robot:
         from .moveit_limits import apply_moveit_limits
 
         return type(self)(apply_moveit_limits(self._tree, self._names, path), self.base_link, self.tip_link)
+
+    def locked(self, positions: Mapping[str, float]) -> Robot:
+        """The robot that is left when the named joints, and their mimics, are held at these positions."""
+        tree = lock_joints(self._tree, self._names, self.lower, self.upper, positions)
+        return type(self)(tree, self.base_link, self.tip_link)
 
     def to_urdf(self) -> str:
         """The chain and the frames fixed to it as URDF, with simple visuals. `from_urdf` reads it back unchanged."""

@@ -39,7 +39,7 @@ def cut_chain(tree: Tree, base_link: str, tip_link: str) -> Serial:
     if len(moving) > MAX_JOINTS:
         raise ModelError(f"{tree.source}: the chain has {len(moving)} moving joints; the limit is {MAX_JOINTS}")
 
-    drivers = {joint.name: _driver(tree, joint) for joint in moving}
+    drivers = {joint.name: driver_of(tree, joint) for joint in moving}
     # A driver off the chain stands where its first follower does.
     on_chain = {joint.name for joint in moving}
     names = list(dict.fromkeys(d.joint for name, d in drivers.items() if name == d.joint or d.joint not in on_chain))
@@ -89,7 +89,7 @@ def _screws(path: list[tuple[Joint, bool]]) -> tuple[np.ndarray, np.ndarray]:
     return np.array(screws), base_T_link
 
 
-def _driver(tree: Tree, joint: Joint) -> Mimic:
+def driver_of(tree: Tree, joint: Joint) -> Mimic:
     """Follow a joint's mimics to the independent joint at their end."""
     multiplier, offset, followed = 1.0, 0.0, [joint.name]
     while joint.mimic is not None:
@@ -119,7 +119,7 @@ def _limited_by_mimics(tree: Tree, names: list[str], on_chain: set[str], notes: 
     followers = [j for j in tree.joints.values() if j.mimic is not None and j.type in MOVING_TYPES and not j.fault]
     for follower in sorted(followers, key=lambda joint: joint.name not in on_chain):
         try:
-            mimic = _driver(tree, follower)
+            mimic = driver_of(tree, follower)
         except ModelError as error:  # those of the chain were followed already, so this one is off it
             notes.append(f"{error} (ignored: off the chain)")
             continue
