@@ -1,7 +1,22 @@
 """Inverse kinematics for any serial arm: every solution, verified, and safe streaming of joint commands."""
 
 from .errors import IKError, ModelError, ParameterError, PathError, TargetError
+from .method import Method
 from .model import Robot
+from .results import Solution, Solutions
+from .solver import Solver
 from .status import Status
 
-__all__ = ["IKError", "ModelError", "ParameterError", "PathError", "Robot", "Status", "TargetError"]
+__all__ = [
+    "IKError",
+    "Method",
+    "ModelError",
+    "ParameterError",
+    "PathError",
+    "Robot",
+    "Solution",
+    "Solutions",
+    "Solver",
+    "Status",
+    "TargetError",
+]

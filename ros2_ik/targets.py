@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from transforms3d import euler, quaternions
 
 from .errors import ParameterError, TargetError
+from .kernels.arm import LARGEST_JOINT_VALUE
 from .kernels.jit import Array
 from .kernels.rigid import ROTATION_TOLERANCE, read_matrix
 
@@ -21,8 +22,6 @@ __all__ = ["TASKS", "pose_from_rpy", "pose_from_xyzw", "rpy_from_pose", "xyzw_fr
 
 TASK_ROWS = {"pose": 6, "position": 3, "axis": 5}
 TASKS = tuple(TASK_ROWS)
-LARGEST_JOINT_VALUE = 1e6
-"""Beyond this a float no longer holds an angle to the solver's precision."""
 
 
 def as_floats(value: ArrayLike, what: str) -> Array:

@@ -28,6 +28,8 @@ from .rigid import (
 from .trig import cos_sin
 
 MAX_JOINTS = 64
+LARGEST_JOINT_VALUE = 1e6
+"""Beyond this a float no longer holds an angle to the solver's precision."""
 TOLERANCE = 1e-6
 """A pose this close to its target, in metres and in radians, has reached it."""
 
