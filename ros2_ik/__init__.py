@@ -3,6 +3,8 @@
 from .errors import IKError, ModelError, ParameterError, PathError, TargetError
 from .method import Method
 from .model import Robot
+from .motion.step import Step
+from .motion.tracker import Tracker
 from .results import Solution, Solutions
 from .solver import Solver
 from .status import Status
@@ -18,5 +20,7 @@ __all__ = [
     "Solutions",
     "Solver",
     "Status",
+    "Step",
     "TargetError",
+    "Tracker",
 ]

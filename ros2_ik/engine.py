@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import plugins
 from .errors import ParameterError
-from .kernels.arm import TOLERANCE
+from .kernels.arm import ROWS, TOLERANCE
 from .kernels.jit import Array
 from .kernels.newton import polish_rows
 from .kernels.restarts import search
@@ -37,6 +39,12 @@ class Engine:
         with np.errstate(invalid="ignore"):  # an unbounded slide times a zero multiplier bounds nothing
             travel = np.abs(extremes * chain.multiplier[chain.slides] + chain.offset[chain.slides]).max(axis=0).sum()
         self._furthest = chain.length + travel + TOLERANCE
+
+    def within(self, lower: Array, upper: Array) -> Engine:
+        """A copy with other limits."""
+        engine = copy.copy(self)
+        engine.arm = self.robot.chain.table(int(self.arm[0, ROWS]), lower, upper)
+        return engine
 
     def solve_all(self, target: Array, seed: Array, mode: int, timeout: float) -> tuple[Array, bool, Status]:
         """The rows, whether they are all that there are, and the status."""

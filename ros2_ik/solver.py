@@ -68,6 +68,7 @@ class Solver:
         self._engine = engine = Engine(self._moving.locked(held) if held else self._moving, task, family)
         self._idle = [names.index(name) for name in held]
         self._active = [names.index(name) for name in engine.robot.joint_names]
+        self._limits = robot.lower, robot.upper
         self._whole = len(self._active) == robot.dof
         self.family, self.reason, self.exhaustive = engine.family, engine.method.reason, engine.method.exhaustive
 
@@ -166,9 +167,13 @@ class Solver:
         """Compile, or load from the cache, every kernel that `solve` and `solve_all` can need."""
         self._engine.warm_up()
 
-    def _for(self, robot: Robot) -> Solver:
-        """This solver's options on another robot."""
-        return Solver(robot, self.task, self._locked, self._asked_family)
+    def _within(self, lower: Array, upper: Array) -> Solver:
+        """This solver with other limits. Unlike a new one, it takes no time to make."""
+        solver = object.__new__(Solver)
+        vars(solver).update(vars(self))
+        solver._engine = self._engine.within(lower[self._active], upper[self._active])
+        solver._arm, solver._limits = solver._engine.arm, (lower.copy(), upper.copy())
+        return solver
 
     def __reduce__(self) -> tuple[type[Solver], tuple[Robot, str, dict[str, float], str | None]]:
         return Solver, (self.robot, self.task, self._locked, self._asked_family)
@@ -191,7 +196,7 @@ class Solver:
         """Rows of the active joints, with the locked and idle ones put back."""
         if self._whole:
             return rows
-        full = np.tile(np.clip(seed, self.robot.lower, self.robot.upper), (len(rows), 1))
+        full = np.tile(np.clip(seed, *self._limits), (len(rows), 1))
         full[:, [self._names.index(name) for name in self._locked]] = list(self._locked.values())
         full[:, self._active] = rows
         return full

@@ -1,0 +1,1 @@
+"""Moving an arm: tracking a stream of targets, and planning whole paths."""
