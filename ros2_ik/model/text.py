@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import os
 import re
 import stat
@@ -19,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)")
 
 
@@ -84,11 +86,9 @@ def _decode_narrow(data: bytes) -> str:
     # UTF-8 goes before the declaration: editors convert a file without updating it, and text in another
     # encoding is almost never valid UTF-8.
     declared = _XML_ENCODING.match(data)
-    named = declared[1].decode() if declared else ""
-    for encoding in ("utf-8", named, "cp1252"):
-        if encoding == "utf-8" or (encoding and not encoding.lower().startswith(("utf", "ucs"))):
-            try:
-                return data.decode(encoding)
-            except (UnicodeError, LookupError):
-                continue
-    return data.decode("latin-1")
+    named = declared[1].decode().lower() if declared else "utf-8"
+    for encoding in ["utf-8"] + ([] if named.startswith(("utf", "ucs")) else [named]):
+        with contextlib.suppress(UnicodeError, LookupError):
+            return data.decode(encoding)
+    # Byte by byte, so that one character pasted from an old editor does not garble the UTF-8 around it.
+    return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)

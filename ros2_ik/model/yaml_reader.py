@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +24,7 @@ MAX_YAML_BYTES = 256 * 1024
 MAX_YAML_DEPTH = 32
 
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_NOT_IN_NAMES = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _STANDARD = "tag:yaml.org,2002:"
 
 
@@ -124,7 +126,7 @@ class Entry:
 
     def name(self) -> str:
         """The name of a robot, link, joint or file."""
-        if not self.text() or not self.text().isprintable():
+        if not self.text() or _NOT_IN_NAMES.search(self.text()):
             raise self.error(f"{self.text()!r} cannot be a name")
         return self.text()
 

@@ -27,6 +27,7 @@ FORMS = {
     "mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
     "latin-1": CLEAN.encode("latin-1"),
+    "one latin-1 byte in utf-8": CLEAN.encode().replace("°".encode(), b"\xb0"),
     "crlf and trailing tabs": CLEAN.replace("\n", "\t\r\n").encode(),
     "no-break spaces": CLEAN.replace("\n  ", "\n\xa0\xa0").encode(),
     "document marks": f"---\n{CLEAN}---\n".encode(),
