@@ -13,7 +13,7 @@ import hashlib
 import os
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,28 +31,26 @@ elif os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
 else:
     try:
         import numba
-        import numba.extending
-        from numba.core import cgutils, types
+
+        from . import lowering
     except Exception as error:  # A numba built for another numpy fails with more than ImportError.
         WHY_INTERPRETED = f"numba cannot be imported ({error})"
 COMPILED = not WHY_INTERPRETED
 
-# Fused multiply-adds only: no reordering, and NaN still compares as NaN.
-_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 _COMPILING = threading.RLock()
 
 
 def kernel(function: Function) -> Function:
     """Make a function callable from compiled code."""
     if COMPILED:
-        numba.extending.register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
+        lowering.register_kernel(function, inline=False)
     return function
 
 
 def inline(function: Function) -> Function:
     """Like `kernel`, for small functions in inner loops: always inlined."""
     if COMPILED:
-        numba.extending.register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+        lowering.register_kernel(function, inline=True)
     return function
 
 
@@ -61,37 +59,8 @@ def stack(rows: int, columns: int = 0) -> Array:
     return np.full((rows, columns) if columns else rows, np.nan)
 
 
-def _compile_stack() -> None:
-    """Teach numba that `stack` is an array in the caller's stack frame."""
-
-    @numba.extending.type_callable(stack)
-    def _type(context: Any) -> Any:
-        def typer(rows: Any, columns: Any = None) -> Any:
-            sizes = [rows] if columns is None else [rows, columns]
-            if all(isinstance(size, types.IntegerLiteral) for size in sizes):
-                return types.Array(types.float64, len(sizes), "C")
-            return None
-
-        return typer
-
-    @numba.extending.lower_builtin(stack, types.VarArg(types.IntegerLiteral))
-    def _lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        shape = [size.literal_value for size in signature.args]
-        strides = [8 * shape[1], 8] if len(shape) == 2 else [8]
-        array = context.make_array(signature.return_type)(context, builder)
-        context.populate_array(
-            array,
-            data=cgutils.alloca_once(builder, context.get_data_type(types.float64), size=int(np.prod(shape))),
-            shape=[context.get_constant(types.intp, size) for size in shape],
-            strides=[context.get_constant(types.intp, stride) for stride in strides],
-            itemsize=8,
-            meminfo=None,
-        )
-        return array._getvalue()
-
-
 if COMPILED:
-    _compile_stack()
+    lowering.register_stack(stack)
 
 
 class Entry:
@@ -118,13 +87,7 @@ class Entry:
             return self._loaded
 
     def _compile(self, folder: Path | None) -> Callable[..., Any]:
-        signature = tuple(_numba_type(code) for code in self._arguments.split())
-        with _numba_cache_in(folder):
-            compiler = numba.njit(
-                [signature], cache=folder is not None, nogil=self._nogil, no_cfunc_wrapper=True, **_OPTIONS
-            )
-            compiled: Callable[..., Any] = compiler(self._function)
-        return compiled
+        return lowering.compile_entry(self._function, self._arguments, self._nogil, folder)
 
 
 def entry(arguments: str, nogil: bool = False) -> Callable[[Callable[..., Any]], Entry]:
@@ -136,24 +99,6 @@ def entry(arguments: str, nogil: bool = False) -> Callable[[Callable[..., Any]],
     return lambda function: Entry(function, arguments, nogil)
 
 
-def _numba_type(code: str) -> Any:
-    if code.endswith("d"):
-        given = code.startswith("in")
-        return types.Array(types.float64, int(code[-2]), "A" if given else "C", readonly=given)
-    return {"float": types.float64, "int": types.int64, "bool": types.boolean, "ints": types.int64[::1]}[code]
-
-
-@contextlib.contextmanager
-def _numba_cache_in(folder: Path | None) -> Iterator[None]:
-    settings: Any = numba.config
-    previous = settings.CACHE_DIR
-    settings.CACHE_DIR = str(folder) if folder else previous
-    try:
-        yield
-    finally:
-        settings.CACHE_DIR = previous
-
-
 @functools.cache
 def _cache_folder() -> Path | None:
     """A private, writable folder named after the kernels' source.
@@ -162,10 +107,8 @@ def _cache_folder() -> Path | None:
     upgrade could keep running old code.
     """
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(Path(__file__).parent.parent.glob("*/*.py")):
-        source = path.read_bytes()
-        if path.parent.name == "kernels" or b"kernels.jit import" in source and b"\n@kernel" in source:
-            digest.update(source)
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
     user = os.getuid() if hasattr(os, "getuid") else 0
     roots = (
         os.environ.get("NUMBA_CACHE_DIR") and os.path.join(os.environ["NUMBA_CACHE_DIR"], "ros2_ik"),
