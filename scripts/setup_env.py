@@ -16,7 +16,13 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
-WARM_UP = "import ros2_ik as ik; t = ik.Tracker(ik.Robot.load('ur10e')); t.solver.warm_up(); t.warm_up()"
+WARM_UP = """
+import ros2_ik as ik
+from ros2_ik.motion.supervisor_path import warm_up_planning
+for name in ("ur10e", "puma560"):
+    ik.Tracker(ik.Robot.load(name)).warm_up()
+warm_up_planning()
+"""
 
 
 def run(*command: object) -> None:

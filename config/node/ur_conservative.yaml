@@ -1,0 +1,12 @@
+# First runs on a real Universal Robots arm: slow, no change of posture, and still until it is enabled.
+/**/ik_node:
+  ros__parameters:
+    start_enabled: false
+    speed_scale: 0.15
+    max_cartesian_speed: 0.1
+    max_reconfiguration: 0.5
+    limit_margin: 0.1
+    state_timeout: 0.1
+    target_timeout: 0.5
+    max_lag: 0.2
+    max_following_error: 0.05

@@ -1,0 +1,52 @@
+"""Between ROS messages and arrays. Fields get Python floats, because Humble refuses numpy's."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Pose
+from sensor_msgs.msg import JointState
+
+from ..errors import TargetError
+from ..targets import as_joints, pose_from_xyzw, xyzw_from_pose
+
+
+def seconds(time: Any) -> float:
+    """A Time or Duration message."""
+    return float(time.sec + time.nanosec * 1e-9)
+
+
+def to_duration(value: float) -> Duration:
+    sec, nanosec = divmod(round(value * 1e9), 10**9)
+    return Duration(sec=sec, nanosec=nanosec)
+
+
+def from_pose(pose: Pose, task: str = "pose") -> np.ndarray:
+    """A 4x4 pose. The position task has no use for the orientation, and does not check it."""
+    p, o = pose.position, pose.orientation
+    return pose_from_xyzw((p.x, p.y, p.z), (0.0, 0.0, 0.0, 1.0) if task == "position" else (o.x, o.y, o.z, o.w))
+
+
+def to_pose(matrix: np.ndarray) -> Pose:
+    pose = Pose()
+    p, o = pose.position, pose.orientation
+    p.x, p.y, p.z = matrix[:3, 3].tolist()
+    o.x, o.y, o.z, o.w = xyzw_from_pose(matrix).tolist()
+    return pose
+
+
+def from_joint_state(
+    state: JointState, names: Sequence[str], what: str, defaults: Mapping[str, float] | None = None
+) -> np.ndarray | None:
+    """The chain's positions, matched by name if there are names, or None if the message is empty."""
+    if not state.name:
+        return as_joints(state.position, names, what) if len(state.position) else None
+    if len(state.name) != len(state.position):
+        raise TargetError(f"{what} has {len(state.name)} names and {len(state.position)} positions")
+    given = {**(defaults or {}), **dict(zip(state.name, state.position))}
+    if missing := [name for name in names if name not in given]:
+        raise TargetError(f"{what} lacks {', '.join(missing)}: give every joint of the chain, or leave it empty")
+    return as_joints([given[name] for name in names], names, what)

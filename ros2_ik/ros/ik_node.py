@@ -1,0 +1,212 @@
+"""ik_node: wires the supervisor, the solver and the tracker to ROS.
+
+The main thread ticks. A second one runs the executor: topics, services and housekeeping. One lock guards the
+supervisor, and nothing slow is done while it is held.
+"""
+
+from __future__ import annotations
+
+import gc
+import importlib.util
+import sys
+import threading
+import time
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import JointState
+from std_srvs.srv import SetBool
+
+from ..errors import IKError, ParameterError
+from ..kernels import jit
+from ..motion.supervisor import Policy, Supervisor
+from ..motion.supervisor_path import warm_up_planning
+from ..motion.tracker import Tracker
+from ..solver import Solver
+from ..targets import as_target
+from .commands import PositionCommands, TrajectoryCommands
+from .configuration import create_node, load_robot
+from .frames import Frames
+from .markers import Markers
+from .parameters import IK_NODE, words
+from .path_action import PathAction
+from .reporting import Reporter
+from .services import Services
+from .ticker import Ticker
+
+_LIVE = {p.name: p for p in IK_NODE if p.live}  # Each is an attribute of the tracker.
+_HOUSEKEEPING = 0.1
+_SWITCH_INTERVAL = 0.0002  # How long the tick may wait for Python's lock. The default is 5 ms.
+
+
+class IKNode:
+    def __init__(self) -> None:
+        self.node, values = create_node("ik_node", IK_NODE)
+        node, self._log = self.node, self.node.get_logger()
+        robot = load_robot(node, values)
+        if values["joint_limits"]:
+            robot = robot.with_moveit_limits(values["joint_limits"])
+        solver = Solver(robot, values["task"], family=values["solver"])
+        tracker = Tracker(
+            robot, values["period"], task=values["task"], solver=solver, **{name: values[name] for name in _LIVE}
+        )
+        has_tail = values["command_type"] == "trajectory"
+        self._commands = (
+            TrajectoryCommands(node, tracker)
+            if has_tail
+            else PositionCommands(node, robot.joint_names, words("command_joints", values["command_joints"]))
+        )
+        self._warm_up(tracker)
+
+        names = ("state_timeout", "target_timeout", "max_lag", "max_following_error", "rest_tolerance")
+        self._supervisor = Supervisor(tracker, Policy(**{name: values[name] for name in names}, has_tail=has_tail))
+        self._supervisor.enable(values["start_enabled"])
+        self._lock = threading.Lock()
+        self._ticker = Ticker(node, tracker.period)
+        self._rewinds = 0
+        self._reporter = Reporter(node, robot, self._ticker)
+        self._frames = Frames(node, robot, solver.task)
+        self._markers = Markers(node, solver, values["request_timeout"])
+        self._paths = PathAction(node, self._supervisor, self._lock, self._frames, self._ticker.now)
+
+        # Only the newest target matters. States may come from several publishers, some of them best-effort.
+        reliability = ReliabilityPolicy[values["target_reliability"].upper()]
+        node.create_subscription(
+            PoseStamped, "target_pose", self._on_target, QoSProfile(depth=1, reliability=reliability)
+        )
+        state_qos = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+        node.create_subscription(JointState, "joint_states", self._on_state, state_qos)
+        node.create_service(SetBool, "enable", self._on_enable)
+        node.add_on_set_parameters_callback(self._on_parameters)
+        node.create_timer(_HOUSEKEEPING, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        Services(node, solver, self._frames, self._measured, values["request_timeout"])
+        if importlib.util.find_spec("moveit_msgs"):
+            from .moveit import MoveItServices
+
+            MoveItServices(node, solver, self._frames, self._measured, values["request_timeout"])
+
+    def _warm_up(self, tracker: Tracker) -> None:
+        for note in tracker.robot.notes:
+            self._log.info(note)
+        if not jit.COMPILED:
+            self._log.warning(f"the kernels run interpreted, and far slower: {jit.WHY_INTERPRETED}")
+        # A cache that has only other kinds of arm looks warm, so there a slow start is the sign.
+        news = "compiling the kernels for this kind of arm, which takes up to a minute and is done once"
+        notice = threading.Timer(2.0 if jit.cache_is_warm() else 0.0, self._log.info, [news])
+        if jit.COMPILED:
+            notice.start()
+        tracker.warm_up()
+        warm_up_planning()
+        notice.cancel()
+
+    def run(self, stop: threading.Event) -> None:
+        """Tick until `stop` is set, then brake to rest."""
+        gc.collect()
+        gc.freeze()  # A full collection of the compiler's objects would take several ticks.
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        executor = SingleThreadedExecutor()
+        executor.add_node(self.node)
+        done, failures = threading.Event(), []
+
+        def spin() -> None:
+            try:
+                while not done.is_set():
+                    executor.spin_once()
+            except Exception as error:  # Brake first. It is raised again below.
+                failures.append(error)
+                stop.set()
+
+        thread = threading.Thread(target=spin, name="executor", daemon=True)
+        thread.start()
+        tracker = self._supervisor.tracker
+        robot = tracker.robot
+        self._log.info(
+            f"ready: {robot.name}, {robot.dof} joints from {robot.base_link} to {robot.tip_link}, "
+            f"{tracker.solver.family}, commanding {self._commands.publisher.topic_name} every {tracker.period:g} s"
+        )
+        try:
+            while not stop.is_set():
+                if self._ticker.wait():
+                    self._tick()
+            self._shut_down()
+        finally:
+            done.set()
+            executor.wake()
+            thread.join()
+            self._reporter.flush()
+            executor.shutdown()
+        if failures:
+            raise failures[0]
+
+    def _tick(self) -> None:
+        with self._lock:
+            report = self._supervisor.tick(self._ticker.now())
+            if report.commanding and report.step:
+                self._commands.publish(report.step)
+        self._reporter.tick(report)
+
+    def _shut_down(self) -> None:
+        with self._lock:
+            self._supervisor.shut_down()
+        self._ticker.leave_paused_clock()
+        while True:
+            if self._ticker.wait():
+                self._tick()
+                if self._supervisor.at_rest:
+                    break
+        # Let the last command, the diagnostic and a path's result get out.
+        time.sleep(_HOUSEKEEPING * (3 if self._paths.busy else 0.5))
+
+    def _measured(self) -> np.ndarray | None:
+        return self._supervisor.monitor.positions  # Written only by the executor's thread, which this runs on.
+
+    def _on_state(self, message: JointState) -> None:
+        with self._lock:
+            self._supervisor.hear_state(message.name, message.position, self._ticker.now())
+
+    def _on_target(self, message: PoseStamped) -> None:
+        try:
+            target = as_target(self._frames.target(message))
+            with self._lock:
+                self._supervisor.set_target(target, self._ticker.now())
+        except IKError as error:
+            self._reporter.refuse_target(str(error))
+        else:
+            self._reporter.accept_target()
+
+    def _on_enable(self, request: Any, response: Any) -> Any:
+        with self._lock:
+            response.success = self._supervisor.enable(request.data)
+        response.message = ("enabled" if request.data else "disabled") if response.success else "shutting down"
+        return response
+
+    def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
+        """Apply the changes to the tracker, all or none."""
+        tracker = self._supervisor.tracker
+        with self._lock:
+            before = {name: getattr(tracker, name) for name in _LIVE}
+            try:
+                for parameter in parameters:
+                    if parameter.name == "use_sim_time":
+                        raise ParameterError("use_sim_time is read at the start: restart the node to change it")
+                    if parameter.name in _LIVE:
+                        setattr(tracker, parameter.name, _LIVE[parameter.name].check(parameter.value))
+            except IKError as error:
+                for name, value in before.items():
+                    setattr(tracker, name, value)
+                return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _keep_house(self) -> None:
+        self._reporter.flush()
+        self._paths.update()
+        self._markers.update(self._supervisor.target, self._measured())
+        if self._rewinds != self._ticker.rewinds:
+            self._rewinds = self._ticker.rewinds
+            self._frames.forget()
+            self._log.warning("the clock was rewound")

@@ -1,0 +1,174 @@
+"""Every parameter of the two nodes. These tables feed the declarations, the checks and docs/node.md."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+import math
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import ParameterError
+from ..targets import TASKS
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The default gives the type. A `live` parameter may be changed while the node runs."""
+
+    name: str
+    default: bool | int | float | str
+    description: str
+    bounds: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+    live: bool = False
+    is_list: bool = False  # A string of words, which may also be given as a list.
+
+    @property
+    def range(self) -> str:
+        if self.bounds:
+            return f"{self.bounds[0]:g} to {self.bounds[1]:g}"
+        if isinstance(self.default, bool):
+            return "true, false"
+        return ", ".join(self.choices) or ("words or a list" if self.is_list else "text")
+
+    def check(self, value: Any) -> Any:
+        """The value in the parameter's type, so that `1` will do for `1.0`."""
+        kind: Any = type(self.default)
+        if kind is float and type(value) is int:
+            value = float(value)
+        if self.is_list and isinstance(value, Iterable) and not isinstance(value, str):
+            value = shlex.join(map(str, value))
+        if (
+            type(value) is not kind
+            or (self.bounds and not self.bounds[0] <= value <= self.bounds[1])
+            or (self.choices and value not in self.choices)
+        ):
+            wanted = {float: "a number from ", int: "a whole number from "}.get(kind, "")
+            raise ParameterError(
+                f"parameter {self.name} must be {'one of ' if self.choices else wanted}{self.range}, not {value!r}"
+            )
+        return value
+
+    def parse(self, text: str) -> Any:
+        """The checked value of a launch argument."""
+        value: Any = text
+        if isinstance(self.default, bool):
+            value = {"true": True, "false": False}.get(text.lower(), text)
+        elif not isinstance(self.default, str):
+            with contextlib.suppress(ValueError):
+                value = type(self.default)(text.replace(".inf", "inf"))
+        return self.check(value)
+
+
+def words(name: str, text: str) -> list[str]:
+    """The items of a list parameter."""
+    try:
+        return [word.rstrip(",") for word in shlex.split(text[1:-1] if text[:1] + text[-1:] == "[]" else text)]
+    except ValueError as error:
+        raise ParameterError(f"parameter {name} has unbalanced quotes ({error}): {text!r}") from None
+
+
+def xacro_arguments(text: str) -> dict[str, str]:
+    """The xacro_args parameter as a mapping."""
+    arguments = {}
+    for word in words("xacro_args", text):
+        name, separator, value = word.partition(":=")
+        if not name or not separator:
+            raise ParameterError(f"parameter xacro_args has {word!r}: write each argument as name:=value")
+        arguments[name] = value
+    return arguments
+
+
+def likely_meant(name: str, table: Iterable[Parameter]) -> str | None:
+    """The parameter that an unknown name is probably a misspelling of."""
+    return next(iter(difflib.get_close_matches(name, [p.name for p in table], n=1, cutoff=0.85)), None)
+
+
+def markdown(table: Iterable[Parameter]) -> str:
+    """The table as the manual shows it."""
+    lines = ["| Name | Default | Range | Live | Meaning |", "|---|---|---|---|---|"]
+    for p in table:
+        default = f"`{str(p.default).lower()}`" if p.default != "" else ""
+        lines.append(f"| `{p.name}` | {default} | {p.range} | {'yes' if p.live else ''} | {p.description} |")
+    return "\n".join(lines)
+
+
+ROBOT = (
+    Parameter("robot", "", "A bundled name, or a .yaml, .urdf or .xacro file. Empty: the robot_description topic."),
+    Parameter("base_link", "", "First link of the chain. Empty: the config's, or the root."),
+    Parameter("tip_link", "", "Last link of the chain. Empty: the config's, or the one obvious tip."),
+    Parameter("xacro_args", "", "Arguments for a xacro file, each as name:=value.", is_list=True),
+)
+
+IK_NODE = (
+    *ROBOT,
+    Parameter("joint_limits", "", "A MoveIt joint_limits.yaml that tightens the robot's limits."),
+    Parameter("task", "pose", "What a target fixes. With axis, the tool may turn about its z.", choices=TASKS),
+    Parameter("solver", "auto", "A built-in family or a plugin's name. auto chooses from the geometry."),
+    Parameter("period", 0.04, "Seconds between commands.", (0.001, 1.0)),
+    Parameter(
+        "command_type",
+        "trajectory",
+        "Publish joint_trajectory, or bare positions on commands.",
+        choices=("trajectory", "position"),
+    ),
+    Parameter("command_joints", "", "The controller's joint order, for positions. Empty: the chain's.", is_list=True),
+    Parameter(
+        "max_iterations", 2, "Newton iterations in a period, before branches are enumerated.", (1, 100), live=True
+    ),
+    Parameter(
+        "max_reconfiguration",
+        math.inf,
+        "Largest single-joint move, in radians, to another branch or to a path's start.",
+        (0.0, math.inf),
+        live=True,
+    ),
+    Parameter("limit_margin", 0.0, "Distance kept from the position limits, in rad or m.", (0.0, 1.0), live=True),
+    Parameter("speed_scale", 1.0, "Share of the joints' speed limits to use.", (0.001, 1.0), live=True),
+    Parameter("max_cartesian_speed", math.inf, "Cap on the tip's speed, in m/s.", (0.0001, math.inf), live=True),
+    Parameter("state_timeout", 0.5, "Seconds after its arrival that a joint state is stale.", (0.001, 3600.0)),
+    Parameter("target_timeout", 0.0, "Brake if no target arrives for this many seconds. 0: never.", (0.0, 3600.0)),
+    Parameter("max_lag", 0.3, "Seconds that the arm may run behind its commands.", (0.0, 10.0)),
+    Parameter(
+        "max_following_error",
+        0.1,
+        "How far a joint may be from its commands of the last max_lag, in rad (a quarter of it in m).",
+        (0.0001, math.inf),
+    ),
+    Parameter(
+        "rest_tolerance",
+        0.01,
+        "An idle joint this near its last command, in rad (a quarter of it in m), has not been moved.",
+        (0.0, 1.0),
+    ),
+    Parameter("request_timeout", 0.01, "Longest search for one service request, in seconds.", (0.0001, 1.0)),
+    Parameter("start_enabled", True, "If false, nothing moves until the enable service is called."),
+    Parameter(
+        "target_reliability",
+        "reliable",
+        "QoS of target_pose. best_effort also hears best-effort publishers.",
+        choices=("reliable", "best_effort"),
+    ),
+)
+
+SIM_ARM = (
+    *ROBOT,
+    Parameter("initial_positions", "", "Where the joints start. Empty: the robot's home.", is_list=True),
+    Parameter("rate", 125.0, "Joint states per second.", (1.0, 2000.0)),
+    Parameter("lag", 0.0, "Seconds by which the states trail the setpoint.", (0.0, 10.0)),
+    Parameter("noise", 0.0, "Standard deviation of the positions' noise.", (0.0, 1.0)),
+    Parameter("bias", 0.0, "Constant added to every position.", (-1.0, 1.0)),
+    Parameter("seed", 0, "Seed of the noise.", (0, 65535)),
+    Parameter("best_effort", False, "Publish the states best-effort."),
+    Parameter(
+        "interpolate_from_desired_state",
+        True,
+        "Start each trajectory from the setpoint. If false, from the reported state, as ros2_control does by default.",
+    ),
+    Parameter(
+        "blocked", False, "Hold the arm still, as a protective stop does, while the setpoint goes on.", live=True
+    ),
+)
