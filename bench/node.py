@@ -1,0 +1,212 @@
+"""The node's timing, start-up and memory, on real processes over loopback: python -m bench.node [--quick].
+
+The full run takes about 13 minutes, of which ten are one run under load that gives both lateness and memory.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import itertools
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+from ros2_ik import Robot
+from ros2_ik.ros.environment import ensure_library_path, isolate, missing_ros
+from ros2_ik.ros.processes import NodeProcess
+
+ROBOT = "ur10e"
+_namespaces = (f"/bench_{i}" for i in itertools.count())
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    goal: str
+    met: bool
+
+
+class Load:
+    """A process of bench.node_load. `rate` is known after the `with` block."""
+
+    def __init__(self, role: str, namespace: str) -> None:
+        command = [sys.executable, "-m", "bench.node_load", role, namespace]
+        self._process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=Path(__file__).parent.parent)
+        self.rate = 0.0
+
+    def __enter__(self) -> Load:
+        if self._process.stdout.readline().strip() != "ready":
+            raise SystemExit("a load process did not start")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.terminate()
+        self.rate = float(self._process.communicate()[0] or 0)
+
+
+@contextlib.contextmanager
+def cell(**options: Any) -> Iterator[tuple[str, NodeProcess]]:
+    """A running ik_node and sim_arm."""
+    from .node_load import START
+
+    namespace = next(_namespaces)
+    with (
+        NodeProcess("ik_node", namespace, robot=ROBOT, **options) as node,
+        NodeProcess("sim_arm", namespace, robot=ROBOT, initial_positions=START) as arm,
+    ):
+        node.wait_for()
+        arm.wait_for()
+        yield namespace, node
+
+
+class Watch(NamedTuple):
+    lateness: np.ndarray
+    missed: float  # Share of the ticks that were due.
+    commanding: float  # Share of the statuses.
+    megabytes: np.ndarray  # Resident, once a second.
+
+
+def watch(namespace: str, node: NodeProcess, seconds: float) -> Watch:
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.serialization import deserialize_message
+
+    from ros2_ik_interfaces.msg import IKStatus
+
+    listener, executor, raw, memory = rclpy.create_node("watch", namespace=namespace), SingleThreadedExecutor(), [], []
+    listener.create_subscription(IKStatus, "ik_status", raw.append, 1000, raw=True)
+    executor.add_node(listener)
+    process = psutil.Process(node.process.pid)
+    for second in range(-1, round(seconds)):
+        if second == 0:  # Discovery is over.
+            raw.clear()
+        end = time.monotonic() + 1.0
+        while time.monotonic() < end:
+            executor.spin_once(timeout_sec=0.1)
+        memory.append(process.memory_info().rss / 1e6)
+    listener.destroy_node()
+    statuses = [deserialize_message(data, IKStatus) for data in raw]
+    ticks, missed = (getattr(statuses[-1], name) - getattr(statuses[0], name) for name in ("ticks", "missed_ticks"))
+    lateness = np.array([status.lateness for status in statuses])
+    return Watch(lateness, missed / (ticks + missed), np.mean([s.commanding for s in statuses]), np.array(memory[1:]))
+
+
+def under_load(seconds: float) -> Iterator[Row]:
+    with cell() as (namespace, node), Load("targets", namespace) as targets, Load("requests", namespace) as requests:
+        seen = watch(namespace, node, seconds)
+    late, work = (
+        1e3 * np.percentile(seen.lateness, 99),
+        f"{targets.rate:.0f} targets and {requests.rate:.0f} calls a second",
+    )
+    yield Row(
+        f"Tick lateness, 99th percentile, {work}", f"{late:.2f} ms", "under 2 ms", late < 2 and seen.commanding > 0.9
+    )
+    peak, growth = seen.megabytes.max(), seen.megabytes[-1] - seen.megabytes[len(seen.megabytes) // 10]
+    yield Row(f"Memory at its peak, in the same {seconds:g} s", f"{peak:.0f} MB", "under 300 MB", peak < 300)
+    yield Row("Its growth after the first tenth", f"{growth:+.1f} MB", "under 2 MB", growth < 2)
+
+
+def pace(work: str, seconds: float, **options: Any) -> Iterator[Row]:
+    with cell(**options) as (namespace, node), Load("targets", namespace):
+        seen = watch(namespace, node, seconds)
+    yield Row(
+        f"Ticks missed {work}, moving, in {seconds:g} s",
+        f"{seen.missed:.2%}",
+        "under 1%",
+        seen.missed < 0.01 and seen.commanding > 0.9,
+    )
+
+
+def round_trip(calls: int) -> Iterator[Row]:
+    import rclpy
+
+    from .node_load import Caller
+
+    with cell() as (namespace, _), Load("canned", namespace):
+        node = rclpy.create_node("caller", namespace=namespace)
+        callers, times = [Caller(node, "solve_ik"), Caller(node, "canned")], np.empty((calls, 2))
+        for i, j in np.ndindex(times.shape):
+            began = time.perf_counter()
+            callers[j]()
+            times[i, j] = time.perf_counter() - began
+        node.destroy_node()
+    ours, canned = 1e6 * np.median(times, axis=0)
+    work = f"solve_ik round trip, 8 branches, against a canned reply ({ours:.0f} and {canned:.0f} us)"
+    yield Row(work, f"{ours / canned:.2f}", "at most 1.5", ours <= 1.5 * canned)
+
+
+def time_to_ready(**options: Any) -> tuple[float, str]:
+    began = time.monotonic()
+    with NodeProcess("ik_node", next(_namespaces), robot=ROBOT, **options) as node:
+        node.wait_for()
+        return time.monotonic() - began, node.log
+
+
+def cached_start() -> Iterator[Row]:
+    seconds = np.median([time_to_ready()[0] for _ in range(3)])
+    yield Row("Start to ready, kernels cached", f"{seconds:.2f} s", "at most 3 s", seconds <= 3)
+
+
+def first_start() -> Iterator[Row]:
+    """Also counts what an empty cache gains after the start, while the node solves, jumps and follows a path."""
+    from ros2_ik.ros.client import Client
+
+    from .node_load import START
+
+    robot = Robot.load(ROBOT)
+    with tempfile.TemporaryDirectory() as cache:
+        began = time.monotonic()
+        with cell(environment={"NUMBA_CACHE_DIR": cache}) as (namespace, node), Client(namespace) as client:
+            seconds, compiled = time.monotonic() - began, len(list(Path(cache).rglob("*.nbc")))
+            client.wait_for_arm(10.0)
+            beyond = np.eye(4) + 3 * np.eye(4, k=3)
+            for pose in (beyond, robot.fk(np.zeros(6)), robot.fk(np.negative(START))):
+                client.solve_ik(pose)
+                client.solve_ik(pose, all_solutions=True)
+                client.send_target(pose)
+                time.sleep(0.3)
+            followed = client.follow_path([robot.fk(START), robot.fk(np.add(START, 0.1))]).success
+            later = len(list(Path(cache).rglob("*.nbc"))) - compiled
+    yield Row(
+        "Start to ready, the first time", f"{seconds:.1f} s", "at most 60 s", seconds <= 60 and "compiling" in node.log
+    )
+    yield Row("Kernels compiled after the start", str(later), "0", later == 0 and compiled > 0 and followed)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="runs of a few seconds, and no first-time start")
+    quick = parser.parse_args().quick
+    if problem := missing_ros():
+        sys.exit(f"The node benchmark needs ROS 2. {problem}")
+    ensure_library_path()
+    isolate()
+    import rclpy
+
+    rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
+    time_to_ready()  # Fills the cache.
+    rows = itertools.chain(
+        cached_start(),
+        () if quick else first_start(),
+        round_trip(500 if quick else 5000),
+        pace("at period 0.002", 5 if quick else 60, period=0.002),
+        pace("at period 0.04 without numba", 5 if quick else 20, environment={"ROS2_IK_NO_NUMBA": "1"}),
+        under_load(10 if quick else 600),
+    )
+    print("| Node, UR10e | Measured | Goal | Met |\n|---|---|---|---|", flush=True)
+    for row in rows:
+        print(f"| {row.work} | {row.measured} | {row.goal} | {'yes' if row.met else 'NO'} |", flush=True)
+    rclpy.try_shutdown()
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

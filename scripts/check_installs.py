@@ -1,0 +1,118 @@
+"""Repeat the documented installs in new environments outside the checkout, and run the library's tests on old versions.
+
+The installs are of the last commit. Name checks to run only those.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+LIBRARY_TESTS = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "--ignore", "test/ros"]
+TEST_TOOLS = ["hypothesis", "matplotlib", "pin", "psutil"]
+_ROS_VARIABLES = ("AMENT_", "COLCON", "CMAKE_PREFIX", "LD_LIBRARY_PATH", "PYTHONPATH", "ROS_", "_ROS_", "VIRTUAL_ENV")
+
+
+def run(*command: object, cwd: Path, **variables: str) -> None:
+    """Run a command as on a machine with nothing sourced."""
+    print("+", *command, flush=True)
+    clean = {name: value for name, value in os.environ.items() if not name.startswith(_ROS_VARIABLES)}
+    subprocess.run(list(map(str, command)), cwd=cwd, env={**clean, **variables}, check=True)
+
+
+def install(folder: Path, *requirements: object, python: str = sys.executable, **variables: str) -> Path:
+    """A new environment's bin folder, after one pip command."""
+    run(python, "-m", "venv", folder / "env", cwd=folder)
+    programs = folder / "env" / "bin"
+    run(programs / "pip", "install", "--quiet", "--disable-pip-version-check", *requirements, cwd=folder, **variables)
+    return programs
+
+
+def clone(folder: Path) -> Path:
+    run("git", "clone", "--quiet", ROOT, folder / "source", cwd=folder)
+    return folder / "source"
+
+
+def drive(programs: Path, folder: Path) -> None:
+    """The demo, copied away from the checkout so that it can only use the installed package."""
+    for command in ("ik_node", "sim_arm"):
+        run("sh", "-c", '"$0" --help > /dev/null', programs / command, cwd=folder)
+    run(programs / "python", shutil.copy(ROOT / "scripts" / "demo.py", folder), "--no-picture", cwd=folder)
+
+
+def wheels(folder: Path) -> None:
+    source = clone(folder)
+    run("make", "--silent", "wheels", f"PYTHON={sys.executable}", cwd=source)
+    built = Path(shutil.move(source / "dist", folder))
+    shutil.rmtree(source)
+    (package,), (interfaces,) = built.glob("ros2_ik-*.whl"), built.glob("ros2_ik_interfaces-*.whl")
+    drive(install(folder, f"{package}[ros]", interfaces), folder)
+
+
+def git_url(folder: Path) -> None:
+    url = f"git+{ROOT.as_uri()}"
+    drive(install(folder, f"ros2_ik[ros] @ {url}", f"ros2_ik_interfaces @ {url}#subdirectory=interfaces"), folder)
+
+
+def library(folder: Path) -> None:
+    programs = install(folder, clone(folder), CC="false", CXX="false")
+    shutil.rmtree(folder / "source")
+    run(programs / "python", "-c", "import importlib.util as u; assert not u.find_spec('rclpy')", cwd=folder)
+    run(programs / "ros2_ik", "info", "ur10e", cwd=folder)
+    program = "import ros2_ik as ik; r = ik.Robot.load('ur10e'); assert len(ik.Solver(r).solve_all(r.fk([1] * 6)).q)"
+    run(programs / "python", "-c", program, cwd=folder)
+
+
+def no_numba(folder: Path) -> None:
+    programs = install(folder, clone(folder), "pytest", *TEST_TOOLS)
+    run(programs / "pip", "uninstall", "--quiet", "--yes", "numba", "llvmlite", cwd=folder)
+    run(programs / "python", *LIBRARY_TESTS, cwd=ROOT)
+
+
+def old_versions(folder: Path) -> None:
+    """Ubuntu 22.04's numpy, scipy and numba, which is what Humble runs on."""
+    versions = ["numpy==1.21.*", "scipy==1.8.*", "numba==0.55.*", "pytest==7.4.*"]
+    programs = install(folder, clone(folder), *versions, *TEST_TOOLS, python=python_310())
+    run(programs / "python", *LIBRARY_TESTS, cwd=ROOT)
+
+
+def python_310() -> str:
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    for candidate in (
+        os.environ.get("PYTHON310"),
+        shutil.which("python3.10"),
+        *pyenv.glob("versions/3.10*/bin/python"),
+    ):
+        if candidate and not subprocess.run([candidate, "-V"], capture_output=True).returncode:
+            return str(candidate)
+    raise FileNotFoundError("no Python 3.10: install one, or name it in PYTHON310")
+
+
+def main() -> int:
+    checks = {check.__name__: check for check in (library, wheels, git_url, no_numba, old_versions)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checks", nargs="*", help=", ".join(checks))
+    names = parser.parse_args().checks or list(checks)
+    if unknown := set(names) - set(checks):
+        parser.error(f"unknown check {unknown.pop()}: choose from {', '.join(checks)}")
+    outcomes = {}
+    for name in names:
+        print(f"\n== {name}", flush=True)
+        with tempfile.TemporaryDirectory(prefix="ros2_ik_") as folder:
+            try:
+                checks[name](Path(folder))
+                outcomes[name] = "passed"
+            except (subprocess.CalledProcessError, FileNotFoundError) as error:
+                outcomes[name] = f"FAILED: {error}"
+    print("", *(f"{name}: {outcome}" for name, outcome in outcomes.items()), sep="\n")
+    return int(set(outcomes.values()) != {"passed"})
+
+
+if __name__ == "__main__":
+    sys.exit(main())
