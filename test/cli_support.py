@@ -33,7 +33,9 @@ def browser_page():
     if chromium is None:
         pytest.skip("no Chromium on PATH: install it to test the viewer")
     flags = [
-        "--disable-quic", "--enable-unsafe-swiftshader", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        "--disable-quic",
+        "--enable-unsafe-swiftshader",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ]
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=flags)
@@ -50,7 +52,10 @@ def browser_page():
 def viewer(*arguments):
     """The address of a running `ros2_ik view`, which must then end cleanly on Ctrl-C."""
     with subprocess.Popen(
-        [*COMMAND, "view", *arguments, "--port", "0", "--json"], stdout=subprocess.PIPE, text=True, env=environment(),
+        [*COMMAND, "view", *arguments, "--port", "0", "--json"],
+        stdout=subprocess.PIPE,
+        text=True,
+        env=environment(),
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it ignored
     ) as process:
         try:

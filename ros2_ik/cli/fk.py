@@ -14,7 +14,10 @@ from .output import Exit, fixed, print_json, print_table, say
 
 def add_to(commands: Any) -> None:
     parser = options.add_command(
-        commands, "fk", run, "print the tip's pose at a joint position",
+        commands,
+        "fk",
+        run,
+        "print the tip's pose at a joint position",
         "fk ur10e 0 -90 90 -90 -90 0 --degrees",
         "fk ur10e 0 -pi/2 pi/2 0 0 0 --frame base --json",
     )
@@ -34,17 +37,27 @@ def run(arguments: options.Arguments) -> int:
     if outside:
         say(f"ros2_ik: outside its limits: {', '.join(outside)}" + ("" if arguments.degrees else " (see --degrees)"))
     if arguments.json:
-        print_json({
-            "status": "ok", "frame": frame, "tip_link": robot.tip_link, "xyz": pose[:3, 3],
-            "quaternion_xyzw": xyzw_from_pose(pose), "rpy": rpy, "angle_unit": unit, "matrix": pose,
-            "outside_limits": outside,
-        })
+        print_json(
+            {
+                "status": "ok",
+                "frame": frame,
+                "tip_link": robot.tip_link,
+                "xyz": pose[:3, 3],
+                "quaternion_xyzw": xyzw_from_pose(pose),
+                "rpy": rpy,
+                "angle_unit": unit,
+                "matrix": pose,
+                "outside_limits": outside,
+            }
+        )
         return Exit.OK
     # Nine decimals, so that the pose pasted into `solve` is still within reach of an arm with few joints.
     print(f"{robot.tip_link} in {frame}")
-    print_table([
-        ["xyz [m]", *(fixed(value, 9) for value in pose[:3, 3]), ""],
-        ["quat [xyzw]", *(fixed(value, 9) for value in xyzw_from_pose(pose))],
-        [f"rpy [{unit}]", *(fixed(value, 7 if arguments.degrees else 9) for value in rpy), ""],
-    ])
+    print_table(
+        [
+            ["xyz [m]", *(fixed(value, 9) for value in pose[:3, 3]), ""],
+            ["quat [xyzw]", *(fixed(value, 9) for value in xyzw_from_pose(pose))],
+            [f"rpy [{unit}]", *(fixed(value, 7 if arguments.degrees else 9) for value in rpy), ""],
+        ]
+    )
     return Exit.OK

@@ -15,7 +15,10 @@ _LIMITS = ("lower", "upper", "max_velocity", "max_acceleration", "home")
 
 def add_to(commands: Any) -> None:
     parser = options.add_command(
-        commands, "info", run, "show the chain, its limits, its solver family and anything suspect in its file",
+        commands,
+        "info",
+        run,
+        "show the chain, its limits, its solver family and anything suspect in its file",
         "info ur10e --degrees",
         "info panda --lock panda_joint3=0",
         "info cell.urdf.xacro --xacro-arg ur_type:=ur5e --tip-link flange",
@@ -30,13 +33,16 @@ def run(arguments: options.Arguments) -> int:
         print_json(report)
         return Exit.OK
     found = "finds every solution" if report["exhaustive"] else "searches"
-    print_table([
-        ["robot", report["name"]],
-        ["chain", f"{report['base_link']} -> {report['tip_link']}, {report['dof']} joints"],
-        ["frames", f"{', '.join(report['fixed_frames'])} (fixed to the base)"],
-        ["family", f"{report['family']}, which {found} (task: {report['task']})"],
-        ["because", report["reason"]],
-    ], left=(0, 1))
+    print_table(
+        [
+            ["robot", report["name"]],
+            ["chain", f"{report['base_link']} -> {report['tip_link']}, {report['dof']} joints"],
+            ["frames", f"{', '.join(report['fixed_frames'])} (fixed to the base)"],
+            ["family", f"{report['family']}, which {found} (task: {report['task']})"],
+            ["because", report["reason"]],
+        ],
+        left=(0, 1),
+    )
     print()
     rows = [["joint", "type", "unit", "lower", "upper", "velocity", "acceleration", "home"]]
     for joint in report["joints"]:
@@ -46,8 +52,11 @@ def run(arguments: options.Arguments) -> int:
     if report["notes"]:
         print("\nnotes")
     for note in report["notes"]:
-        print(textwrap.fill(note, 110, initial_indent="- ", subsequent_indent="  ", break_long_words=False,
-                            break_on_hyphens=False))
+        print(
+            textwrap.fill(
+                note, 110, initial_indent="- ", subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+            )
+        )
     return Exit.OK
 
 

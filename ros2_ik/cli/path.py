@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 
 def add_to(commands: Any) -> None:
     parser = options.add_command(
-        commands, "path", run, "turn a CSV file of poses into a joint trajectory",
+        commands,
+        "path",
+        run,
+        "turn a CSV file of poses into a joint trajectory",
         "path ur10e poses.csv -o joints.csv",
         "path ur10e poses.csv --start 0 -90 90 -90 -90 0 --degrees --speed-scale 0.25",
     )

@@ -23,17 +23,30 @@ def add_to(commands: Any) -> None:
 
     def add(name: str, run: Any, summary: str, *examples: str) -> options.Parser:
         kind = options.add_command(kinds, name, run, summary, *(f"plot {name} {example}" for example in examples))
-        kind.add_argument("-o", "--output", metavar="FILE", default=f"{name}.png",
-                          help="a .png, .svg or .pdf file (default: %(default)s)")
+        kind.add_argument(
+            "-o",
+            "--output",
+            metavar="FILE",
+            default=f"{name}.png",
+            help="a .png, .svg or .pdf file (default: %(default)s)",
+        )
         parser.epilog = (parser.epilog or "examples:") + f"\n  ros2_ik plot {name} {examples[0]}"
         return kind
 
-    solve.add_problem(add(
-        "branches", _branches, "all the branches of a pose, as stick figures", "ur10e --xyz 0.6 0.2 0.4 --rpy pi 0 0"
-    ))
+    solve.add_problem(
+        add(
+            "branches",
+            _branches,
+            "all the branches of a pose, as stick figures",
+            "ur10e --xyz 0.6 0.2 0.4 --rpy pi 0 0",
+        )
+    )
     workspace = add(
-        "workspace", _workspace, "a plane section of the primary and dexterous workspace",
-        "planar_3r", "ur5e --plane xy --offset 0.3 --resolution 40",
+        "workspace",
+        _workspace,
+        "a plane section of the primary and dexterous workspace",
+        "planar_3r",
+        "ur5e --plane xy --offset 0.3 --resolution 40",
     )
     options.add_robot(workspace)
     workspace.add_argument("--plane", choices=("xy", "xz", "yz"), help="default: a planar arm's own, otherwise xz")
@@ -41,7 +54,9 @@ def add_to(commands: Any) -> None:
     workspace.add_argument("--resolution", metavar="N", type=int, help="cells along each side")
 
     convergence = add(
-        "convergence", _convergence, "the error of Newton, gradient, damped and hybrid iterations",
+        "convergence",
+        _convergence,
+        "the error of Newton, gradient, damped and hybrid iterations",
         "polar_rrp --xyz 1 1 1 --seed 0 0 1 --step 0.7",
     )
     options.add_robot(convergence)
@@ -115,10 +130,13 @@ def _convergence(arguments: options.Arguments) -> int:
         "hybrid": hybrid(problem, q0, step=step, stop=stop, history=True),
     }
     plot_convergence(results, arguments.output, f"{robot.name}: convergence on a {task} target")
-    return _done(arguments, methods={
-        name: {"outcome": result.outcome.value, "iterations": result.iterations, "error": result.error}
-        for name, result in results.items()
-    })
+    return _done(
+        arguments,
+        methods={
+            name: {"outcome": result.outcome.value, "iterations": result.iterations, "error": result.error}
+            for name, result in results.items()
+        },
+    )
 
 
 def _path(arguments: options.Arguments) -> int:

@@ -15,7 +15,10 @@ from .output import Exit, fixed, print_json, print_table, say
 
 def add_to(commands: Any) -> None:
     parser = options.add_command(
-        commands, "solve", run, "list the joint positions that reach a pose",
+        commands,
+        "solve",
+        run,
+        "list the joint positions that reach a pose",
         "solve ur10e --xyz 0.6 0.2 0.4 --rpy 180 0 0 --degrees",
         "solve kuka_kr6 --xyz 0.5 0 0.6 --quat 0 1 0 0 --seed 0 -1 1 0 1 0 --json",
         "solve planar_2r --xyz 1 1 0",
@@ -56,20 +59,30 @@ def run(arguments: options.Arguments) -> int:
     for q, label, sigma_min, singular, free in zip(many.q, labels, many.sigma_min, many.singular, many.free_joints):
         margins = np.minimum(q - robot.lower, robot.upper - q)
         nearest = int(np.argmin(margins))
-        rows.append({
-            "q": q * scale,
-            "branch": label or None,
-            "limit_margin": margins[nearest] * scale[nearest],
-            "limit_joint": robot.joint_names[nearest] if np.isfinite(margins[nearest]) else None,
-            "sigma_min": sigma_min,
-            "singular": singular,
-            "free_joints": [robot.joint_names[i] for i in free],
-        })
+        rows.append(
+            {
+                "q": q * scale,
+                "branch": label or None,
+                "limit_margin": margins[nearest] * scale[nearest],
+                "limit_joint": robot.joint_names[nearest] if np.isfinite(margins[nearest]) else None,
+                "sigma_min": sigma_min,
+                "singular": singular,
+                "free_joints": [robot.joint_names[i] for i in free],
+            }
+        )
     if arguments.json:
-        print_json({
-            "status": many.status.value, "message": many.message, "complete": many.complete, "task": solver.task,
-            "family": solver.family, "joint_names": robot.joint_names, "joint_units": units, "solutions": rows,
-        })
+        print_json(
+            {
+                "status": many.status.value,
+                "message": many.message,
+                "complete": many.complete,
+                "task": solver.task,
+                "family": solver.family,
+                "joint_names": robot.joint_names,
+                "joint_units": units,
+                "solutions": rows,
+            }
+        )
     elif rows:
         extent = "all there are" if many.complete else "a sample: there may be more"
         if many.complete and any(row["free_joints"] for row in rows):
@@ -87,12 +100,14 @@ def _print_rows(rows: list[dict[str, Any]], names: list[str], decimals: list[int
         nearest = names.index(row["limit_joint"] or names[0])
         free = ", ".join(short[names.index(name)] for name in row["free_joints"])
         remarks = ["singular"] * bool(row["singular"]) + [f"free: {free}"] * bool(free)
-        table.append([
-            row["branch"] or str(i + 1),
-            *map(fixed, row["q"], decimals),
-            fixed(row["limit_margin"], decimals[nearest]),
-            short[nearest] if row["limit_joint"] else "-",
-            fixed(row["sigma_min"], 4),
-            "; ".join(remarks),
-        ])
+        table.append(
+            [
+                row["branch"] or str(i + 1),
+                *map(fixed, row["q"], decimals),
+                fixed(row["limit_margin"], decimals[nearest]),
+                short[nearest] if row["limit_joint"] else "-",
+                fixed(row["sigma_min"], 4),
+                "; ".join(remarks),
+            ]
+        )
     print_table(table, left=(0, len(names) + 2, len(names) + 4))

@@ -13,15 +13,21 @@ from .path import read_waypoints, timing
 
 def add_to(commands: Any) -> None:
     parser = options.add_command(
-        commands, "stream", run, "send a CSV file of poses to a running ik_node, which moves the arm (needs ROS)",
+        commands,
+        "stream",
+        run,
+        "send a CSV file of poses to a running ik_node, which moves the arm (needs ROS)",
         "stream poses.csv",
         "stream poses.csv --namespace left --frame base",
     )
     parser.add_argument("poses", metavar="POSES", help="a CSV file, as for `path`")
     node.add_namespace(parser)
     options.add_frame(parser)
-    parser.add_argument("--position-only", action="store_true",
-                        help="accept a file without orientations, for a node whose task is position")
+    parser.add_argument(
+        "--position-only",
+        action="store_true",
+        help="accept a file without orientations, for a node whose task is position",
+    )
     parser.add_argument("--wait", metavar="S", default="5", help="seconds to look for the node (default: 5)")
 
 
@@ -40,7 +46,10 @@ def run(arguments: options.Arguments) -> int:
     try:
         with node.connect(arguments.namespace) as client, progress_bar("following") as progress:
             outcome = client.follow_path(
-                waypoints.poses, waypoints.times, arguments.frame, timeout=wait,
+                waypoints.poses,
+                waypoints.times,
+                arguments.frame,
+                timeout=wait,
                 on_feedback=lambda phase, fraction, _: progress(fraction if phase == "following" else 0.0, 1.0),
             )
     finally:

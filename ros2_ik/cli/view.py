@@ -18,15 +18,19 @@ _NODE_WAIT = 10.0
 
 def add_to(commands: Any) -> None:
     parser = options.add_command(
-        commands, "view", run, "drag a target in a browser, and see the arm follow (needs viser)",
+        commands,
+        "view",
+        run,
+        "drag a target in a browser, and see the arm follow (needs viser)",
         "view ur10e",
         "view ur10e --live --namespace left",
     )
     options.add_robot(parser)
     options.add_solver(parser, "pose, or position for an arm of under six joints")
     parser.add_argument("--port", type=int, default=8080, help="on 127.0.0.1; the next is tried if it is taken")
-    parser.add_argument("--live", action="store_true",
-                        help="show a running ik_node's arm, and MOVE it to the target (needs ROS)")
+    parser.add_argument(
+        "--live", action="store_true", help="show a running ik_node's arm, and MOVE it to the target (needs ROS)"
+    )
     node.add_namespace(parser)
 
 

@@ -22,8 +22,18 @@ FORMAT_VERSION = 1
 _GEOMETRY = {"dh": read_dh, "screws": read_screws, "joints": read_joints}
 _ARM_KEYS = ("robot", *_GEOMETRY)
 _KEYS = (
-    "format_version", "name", "units", *_ARM_KEYS, "xacro_args", "base_link", "tip_link", "ur_calibration", "tool",
-    "moveit_limits", "limits", "home",
+    "format_version",
+    "name",
+    "units",
+    *_ARM_KEYS,
+    "xacro_args",
+    "base_link",
+    "tip_link",
+    "ur_calibration",
+    "tool",
+    "moveit_limits",
+    "limits",
+    "home",
 )
 _OTHER_FILES = {"kinematics": "ur_calibration", "joint_limits": "moveit_limits"}
 _ROUNDING = 1e-4  # a limit typed as 3.1416 means the declared pi, not a looser one

@@ -20,8 +20,18 @@ _LIMITS = {
     "max_deceleration": ("max_acceleration", "has_deceleration_limits"),
 }
 _UNUSED = (
-    "has_jerk_limits", "max_jerk", "has_effort_limits", "max_effort", "angle_wraparound", "has_soft_limits",
-    "soft_lower_limit", "soft_upper_limit", "k_position", "k_velocity", "min_velocity", "min_acceleration",
+    "has_jerk_limits",
+    "max_jerk",
+    "has_effort_limits",
+    "max_effort",
+    "angle_wraparound",
+    "has_soft_limits",
+    "soft_lower_limit",
+    "soft_upper_limit",
+    "k_position",
+    "k_velocity",
+    "min_velocity",
+    "min_acceleration",
 )
 _KEYS = (*_LIMITS, *dict.fromkeys(flag for _, flag in _LIMITS.values()), *_UNUSED)
 
@@ -45,7 +55,8 @@ def apply_moveit_limits(tree: Tree, chain_joints: Sequence[str], path: str | os.
     notes = [f"{root.source} has no limits for {listing(missing)}"] if missing else []
     notes += [
         f"{entry.where}: {key} is not applied; use speed_scale, or the config's limits"
-        for key, entry in fields.items() if key.endswith("_scaling_factor")
+        for key, entry in fields.items()
+        if key.endswith("_scaling_factor")
     ]
     joints = [tree.joints[name] for name in listed if name in tree.joints and tree.joints[name].type in MOVING_TYPES]
     return tree.with_joints({joint.name: _changes(listed[joint.name], joint, notes) for joint in joints}, notes)

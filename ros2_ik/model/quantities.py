@@ -12,10 +12,19 @@ _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 _ANGLES = {"rad": 1.0, "deg": math.pi / 180}
 UNITS = {"length": _LENGTHS, "angle": _ANGLES}
 _SPELLINGS = {
-    **{f"{prefix}{word}{plural}": unit
-       for prefix, unit in (("", "m"), ("centi", "cm"), ("milli", "mm"))
-       for word in ("metre", "meter") for plural in ("", "s")},
-    "inch": "in", "inches": "in", "radian": "rad", "radians": "rad", "degree": "deg", "degrees": "deg", "°": "deg",
+    **{
+        f"{prefix}{word}{plural}": unit
+        for prefix, unit in (("", "m"), ("centi", "cm"), ("milli", "mm"))
+        for word in ("metre", "meter")
+        for plural in ("", "s")
+    },
+    "inch": "in",
+    "inches": "in",
+    "radian": "rad",
+    "radians": "rad",
+    "degree": "deg",
+    "degrees": "deg",
+    "°": "deg",
 }
 _ALL_UNITS = "|".join([*_LENGTHS, *_ANGLES, *_SPELLINGS])
 _WITH_UNIT = re.compile(rf"(.*?(?:[\d.)\s]|pi))\s*({_ALL_UNITS})(/s(?:\^?2|²)?)?")

@@ -168,8 +168,12 @@ def _with_default_rates(joints: list[Joint], notes: list[str]) -> list[Joint]:
             defaulted.setdefault(f"no velocity limit: using {velocity:g} {unit}/s", []).append(joint.name)
         if joint.max_acceleration is None:
             defaulted.setdefault(f"no acceleration limit: using {acceleration:g} {unit}/s^2", []).append(joint.name)
-        result.append(replace(
-            joint, max_velocity=joint.max_velocity or velocity, max_acceleration=joint.max_acceleration or acceleration
-        ))
+        result.append(
+            replace(
+                joint,
+                max_velocity=joint.max_velocity or velocity,
+                max_acceleration=joint.max_acceleration or acceleration,
+            )
+        )
     notes += [f"{default} for {listing(names, MAX_JOINTS)}" for default, names in defaulted.items()]
     return result

@@ -14,8 +14,14 @@ from .serial import MAX_JOINTS
 from .tree import MAX_LENGTH, Joint, Tree
 
 BASE_LINK, TIP_LINK = "base_link", "tool0"
-_TYPES = {"r": "revolute", "c": "revolute", "p": "prismatic", "revolute": "revolute", "continuous": "revolute",
-          "prismatic": "prismatic"}
+_TYPES = {
+    "r": "revolute",
+    "c": "revolute",
+    "p": "prismatic",
+    "revolute": "revolute",
+    "continuous": "revolute",
+    "prismatic": "prismatic",
+}
 _TYPED = 2e-3  # how far a unit vector typed to three decimals can be off
 
 
@@ -47,7 +53,8 @@ def dh_tree(
         carried = np.eye(4) if modified else along_x
     notes = [
         f"{source}: {key} is more than a turn; angles are radians, not degrees"
-        for key in ("alpha", "theta") if np.abs(columns[key]).max() > 2.001 * math.pi
+        for key in ("alpha", "theta")
+        if np.abs(columns[key]).max() > 2.001 * math.pi
     ]
     return _serial_tree(origins, [np.array([0.0, 0.0, 1.0])] * count, types, carried, joint_names, source, notes)
 

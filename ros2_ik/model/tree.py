@@ -140,7 +140,7 @@ class Tree:
         while link not in climbed:
             climbed[link] = self.joint_above[link]
             link = climbed[link].parent
-        loop = [joint.name for joint in list(climbed.values())[list(climbed).index(link):]]
+        loop = [joint.name for joint in list(climbed.values())[list(climbed).index(link) :]]
         raise climbed[link].error(f"joints {listing(loop)} form a loop; a robot must be a tree")
 
 

@@ -43,7 +43,7 @@ def without_declaration(text: str) -> str:
     declaration = _DECLARATION.match(text, start)
     if declaration is None:
         return text
-    return text[:start] + "\n" * declaration[0].count("\n") + text[declaration.end():]
+    return text[:start] + "\n" * declaration[0].count("\n") + text[declaration.end() :]
 
 
 def parse_xml(text: str, source: str) -> Element:

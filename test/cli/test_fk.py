@@ -2,10 +2,16 @@ import numpy as np
 import pytest
 
 
-@pytest.mark.parametrize("words", [
-    ["pi/2", "-pi/2"], ["90", "-90", "--degrees"], ["90deg", "-1.5707963267949e0"], ["[90,", "-90]", "--degrees"],
-    ["[pi/2, -pi/2]"],
-])
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["pi/2", "-pi/2"],
+        ["90", "-90", "--degrees"],
+        ["90deg", "-1.5707963267949e0"],
+        ["[90,", "-90]", "--degrees"],
+        ["[pi/2, -pi/2]"],
+    ],
+)
 def test_ways_to_type_joints(words, ros2_ik):
     report = ros2_ik("fk planar_2r --json", *words).json
     np.testing.assert_allclose(report["xyz"] + report["quaternion_xyzw"], [1, 1, 0, 0, 0, 0, 1], atol=1e-12)

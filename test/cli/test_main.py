@@ -24,28 +24,31 @@ def test_help_has_examples_that_parse(command, capsys):
         assert example.startswith(command) and build_parser().parse_args(shlex.split(example)).run
 
 
-@pytest.mark.parametrize(("line", "words"), [
-    ("slove", "invalid choice"),
-    ("plot", "required: KIND"),
-    ("info ur11", "did you mean 'ur10'"),
-    ("info gone.urdf", "gone.urdf: no such file"),
-    ("info ur10e --tip-link tol0", "did you mean 'tool0'"),
-    ("info ur10e --xacro-arg name", "NAME=VALUE"),
-    ("info ur10e --family nope", "nope"),
-    ("info panda --lock panda_joint9=0", "no joint is named 'panda_joint9'"),
-    ("fk ur10e 0 0", "must have 6 values"),
-    ("fk planar_2r 0 nan", "for joint_2: 'nan' is not a number"),
-    ("fk planar_2r 0 -inf", "not finite"),
-    ("fk planar_2r 0 pi --degrees", "angles here are in degrees"),
-    ("solve ur10e", "required: --xyz"),
-    ("solve ur10e --xyz 0,5 0 0", "decimal point"),
-    ("solve ur10e --xyz 1 0 0 --quat 0 0 0 0", "quaternion"),
-    ("solve ur10e --xyz 1 0 0 --quat 0 0 0 1 --rpy 0 0 0", "not allowed with"),
-    ("solve ur10e --xyz 1 0 0 --task axis", "needs an orientation"),
-    ("solve ur10e --xyz 1 0 0 --frame tool0", "'tool0' is not fixed to 'base_link'"),
-    ("view ur10e --port 70000", "--port"),
-    ("view ur10e --namespace left", "add --live"),
-])
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("slove", "invalid choice"),
+        ("plot", "required: KIND"),
+        ("info ur11", "did you mean 'ur10'"),
+        ("info gone.urdf", "gone.urdf: no such file"),
+        ("info ur10e --tip-link tol0", "did you mean 'tool0'"),
+        ("info ur10e --xacro-arg name", "NAME=VALUE"),
+        ("info ur10e --family nope", "nope"),
+        ("info panda --lock panda_joint9=0", "no joint is named 'panda_joint9'"),
+        ("fk ur10e 0 0", "must have 6 values"),
+        ("fk planar_2r 0 nan", "for joint_2: 'nan' is not a number"),
+        ("fk planar_2r 0 -inf", "not finite"),
+        ("fk planar_2r 0 pi --degrees", "angles here are in degrees"),
+        ("solve ur10e", "required: --xyz"),
+        ("solve ur10e --xyz 0,5 0 0", "decimal point"),
+        ("solve ur10e --xyz 1 0 0 --quat 0 0 0 0", "quaternion"),
+        ("solve ur10e --xyz 1 0 0 --quat 0 0 0 1 --rpy 0 0 0", "not allowed with"),
+        ("solve ur10e --xyz 1 0 0 --task axis", "needs an orientation"),
+        ("solve ur10e --xyz 1 0 0 --frame tool0", "'tool0' is not fixed to 'base_link'"),
+        ("view ur10e --port 70000", "--port"),
+        ("view ur10e --namespace left", "add --live"),
+    ],
+)
 def test_bad_input_exits_2_with_one_line(line, words, ros2_ik):
     run = ros2_ik(line)
     assert (run.code, run.out) == (2, "") and words in run.err and run.err.count("\n") == 1
@@ -76,6 +79,8 @@ def test_it_runs_in_an_ascii_terminal_with_neither_ros_nor_extras(tmp_path):
     hide = "import sys; sys.modules.update(rclpy=None, viser=None, matplotlib=None); "
     done = subprocess.run(
         [*COMMAND[:2], hide + COMMAND[2], "info", tmp_path / "my.yaml"],
-        capture_output=True, text=True, env=environment(PYTHONIOENCODING="ascii"),
+        capture_output=True,
+        text=True,
+        env=environment(PYTHONIOENCODING="ascii"),
     )
     assert done.returncode == 0 and r"Schwei\xdfer" in done.stdout

@@ -49,13 +49,16 @@ def test_an_impossible_path_exits_1_and_keeps_the_old_output(ros2_ik, poses, tmp
     assert (tmp_path / "joints.csv").read_text() == "old"
 
 
-@pytest.mark.parametrize(("more", "words"), [
-    ("-o poses.csv", "would be overwritten"),
-    ("-o gone/joints.csv", "folder does not exist"),
-    ("-o .", "is a folder"),
-    ("--period 0", "period"),
-    ("--speed-scale 2", "speed_scale"),
-])
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ("-o poses.csv", "would be overwritten"),
+        ("-o gone/joints.csv", "folder does not exist"),
+        ("-o .", "is a folder"),
+        ("--period 0", "period"),
+        ("--speed-scale 2", "speed_scale"),
+    ],
+)
 def test_bad_options(more, words, ros2_ik, poses):
     before = poses.read_text()
     run = ros2_ik(f"path ur10e poses.csv {more}")

@@ -2,12 +2,15 @@ import numpy as np
 import pytest
 
 
-@pytest.mark.parametrize(("robot", "q", "options"), [
-    ("ur10e", "0.3 -1.2 1.4 -0.5 0.9 2", ""),
-    ("ur10e", "20 -70 80 -30 50 110", "--degrees --frame base"),
-    ("stanford", "20 30 0.5 10 40 -60", "--degrees"),
-    ("planar_3r", "0.3 0.8 -0.5", ""),
-])
+@pytest.mark.parametrize(
+    ("robot", "q", "options"),
+    [
+        ("ur10e", "0.3 -1.2 1.4 -0.5 0.9 2", ""),
+        ("ur10e", "20 -70 80 -30 50 110", "--degrees --frame base"),
+        ("stanford", "20 30 0.5 10 40 -60", "--degrees"),
+        ("planar_3r", "0.3 0.8 -0.5", ""),
+    ],
+)
 @pytest.mark.parametrize(("line", "option"), [(2, "--quat"), (3, "--rpy")])
 def test_what_fk_prints_solves_back(robot, q, options, line, option, ros2_ik):
     lines = [row.partition("]")[2] for row in ros2_ik(f"fk {robot} {q} {options}").out.splitlines()]

@@ -67,7 +67,7 @@ def test_the_other_branches_are_drawn_as_ghosts(server):
     from ros2_ik import Solver
     from ros2_ik.cli.viewer.session import Session
 
-    robot = Robot.from_dh([0, 0], [1, 1], [0, 0], lower=[-2, -2], upper=[2, 2 + np.pi]) # home is (0, pi/2)
+    robot = Robot.from_dh([0, 0], [1, 1], [0, 0], lower=[-2, -2], upper=[2, 2 + np.pi])  # home is (0, pi/2)
     Session(server, Solver(robot, "position"), None, degrees=False).refresh()
     for name, elbow in (("/arm", [1, 0, 0]), ("/ghosts", [0, 1, 0])):
         rods = server.scene.get_handle_by_name(name)

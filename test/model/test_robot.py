@@ -70,16 +70,19 @@ def test_home_stays_within_new_limits():
     assert Robot.load("ur5e").with_limits(upper={"elbow_joint": 1.0}).home[2] == 1.0
 
 
-@pytest.mark.parametrize(("limits", "words"), [
-    ({"lower": [0, 0]}, "3 numbers"),
-    ({"lower": [0]}, "3 numbers"),
-    ({"lower": "low"}, "3 numbers"),
-    ({"lower": 3}, "'épaule': the lower limit 3 is above"),
-    ({"upper": np.nan}, "NaN"),
-    ({"lower": {"wrist": np.inf}}, "no finite position"),
-    ({"max_velocity": 0}, "positive"),
-    ({"upper": {"wirst": 1}}, "did you mean 'wrist'"),
-])
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [
+        ({"lower": [0, 0]}, "3 numbers"),
+        ({"lower": [0]}, "3 numbers"),
+        ({"lower": "low"}, "3 numbers"),
+        ({"lower": 3}, "'épaule': the lower limit 3 is above"),
+        ({"upper": np.nan}, "NaN"),
+        ({"lower": {"wrist": np.inf}}, "no finite position"),
+        ({"max_velocity": 0}, "positive"),
+        ({"upper": {"wirst": 1}}, "did you mean 'wrist'"),
+    ],
+)
 def test_bad_limits_are_refused(limits, words):
     assert words in refusal(Robot.from_urdf(ARM).with_limits, **limits)
 

@@ -25,12 +25,15 @@ def limit(lower, upper, velocity=100):
     return f'<limit lower="{lower}" upper="{upper}" effort="1" velocity="{velocity}"/>'
 
 
-@pytest.mark.parametrize(("base", "tip", "names"), [
-    ("floor", "left_hand", ["left_1", "left_2"]),
-    ("left_a", "left_b", ["left_2"]),
-    ("right_hand", "floor", ["right_2", "right_1"]),
-    ("left_hand", "right_hand", ["left_2", "left_1", "right_1", "right_2"]),
-])
+@pytest.mark.parametrize(
+    ("base", "tip", "names"),
+    [
+        ("floor", "left_hand", ["left_1", "left_2"]),
+        ("left_a", "left_b", ["left_2"]),
+        ("right_hand", "floor", ["right_2", "right_1"]),
+        ("left_hand", "right_hand", ["left_2", "left_1", "right_1", "right_2"]),
+    ],
+)
 def test_any_base_and_tip(base, tip, names):
     robot = Robot.from_urdf(TWO_ARMS, base, tip)
     assert robot.joint_names == names
@@ -108,12 +111,15 @@ def test_a_fast_mimic_does_not_lift_its_leader_above_the_default_speed():
     assert Robot.from_urdf(text).max_velocity.tolist() == [1]
 
 
-@pytest.mark.parametrize(("second", "words"), [
-    ({"more": mimic("led")}, "did you mean 'lead'"),
-    ({"more": mimic("follow")}, "loop"),
-    ({"more": mimic("lead"), "limit": limit(5, 6)}, "leave no range"),
-    ({"more": mimic("lead", "nan")}, "must be a number"),
-])
+@pytest.mark.parametrize(
+    ("second", "words"),
+    [
+        ({"more": mimic("led")}, "did you mean 'lead'"),
+        ({"more": mimic("follow")}, "loop"),
+        ({"more": mimic("lead"), "limit": limit(5, 6)}, "leave no range"),
+        ({"more": mimic("lead", "nan")}, "must be a number"),
+    ],
+)
 def test_a_broken_mimic_matters_only_on_the_chain(second, words):
     text = urdf(joint("lead", "base", "a"), joint("follow", "a", "tip", **second))
     assert words in refusal(Robot.from_urdf, text)

@@ -41,29 +41,35 @@ def test_screws():
     assert robot.upper.tolist() == [1, 2, 3, 4, 5]
 
 
-@pytest.mark.parametrize(("change", "words"), [
-    ({"a": [1]}, "a must be a list of one number per joint"),
-    ({"alpha": [0, np.nan]}, "alpha must be finite"),
-    ({"d": ["x", 0]}, "d must be an array of numbers"),
-    ({"d": [], "a": [], "alpha": []}, "0 joints"),
-    ({"d": [0] * 65, "a": [0] * 65, "alpha": [0] * 65}, "limit of 64"),
-    ({"joint_types": "RX"}, "joint_types"),
-    ({"joint_types": 2}, "joint_types"),
-    ({"joint_names": ["a"]}, "2 names"),
-    ({"joint_names": ["a", "a"]}, "already used"),
-    ({"lower": [1, 1], "upper": [0, 2]}, "joint 'joint_1'"),
-])
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"a": [1]}, "a must be a list of one number per joint"),
+        ({"alpha": [0, np.nan]}, "alpha must be finite"),
+        ({"d": ["x", 0]}, "d must be an array of numbers"),
+        ({"d": [], "a": [], "alpha": []}, "0 joints"),
+        ({"d": [0] * 65, "a": [0] * 65, "alpha": [0] * 65}, "limit of 64"),
+        ({"joint_types": "RX"}, "joint_types"),
+        ({"joint_types": 2}, "joint_types"),
+        ({"joint_names": ["a"]}, "2 names"),
+        ({"joint_names": ["a", "a"]}, "already used"),
+        ({"lower": [1, 1], "upper": [0, 2]}, "joint 'joint_1'"),
+    ],
+)
 def test_bad_tables(change, words):
     assert words in refusal(Robot.from_dh, **{"d": [0, 0], "a": [1, 1], "alpha": [0, 0], **change})
 
 
-@pytest.mark.parametrize(("screws", "home", "words"), [
-    ([[0, 0, 0, 0, 0, 0]], np.eye(4), "screw 1 must have a unit w"),
-    ([[0, 0, 2, 0, 0, 0]], np.eye(4), "screw 1 must have a unit w"),
-    ([[0, 0, 1, 0, 0, 0.1]], np.eye(4), "pitch"),
-    (np.eye(6)[:, :3], np.eye(4), "one row"),
-    ([[0, 0, 1, 0, 0, 0]], np.eye(3), "home must be a 4x4 pose"),
-    ([[0, 0, 1, 0, 0, 0]], np.diag([1, 1, -1, 1]), "home must be a 4x4 pose"),
-])
+@pytest.mark.parametrize(
+    ("screws", "home", "words"),
+    [
+        ([[0, 0, 0, 0, 0, 0]], np.eye(4), "screw 1 must have a unit w"),
+        ([[0, 0, 2, 0, 0, 0]], np.eye(4), "screw 1 must have a unit w"),
+        ([[0, 0, 1, 0, 0, 0.1]], np.eye(4), "pitch"),
+        (np.eye(6)[:, :3], np.eye(4), "one row"),
+        ([[0, 0, 1, 0, 0, 0]], np.eye(3), "home must be a 4x4 pose"),
+        ([[0, 0, 1, 0, 0, 0]], np.diag([1, 1, -1, 1]), "home must be a 4x4 pose"),
+    ],
+)
 def test_bad_screws(screws, home, words):
     assert words in refusal(Robot.from_screws, screws, home)

@@ -117,15 +117,18 @@ def test_a_floating_joint_above_the_base_does_not_matter():
     assert_same_robot(Robot.from_urdf(text, "base"), Robot.from_urdf(ARM))
 
 
-@pytest.mark.parametrize(("old", "new", "words"), [
-    ("0 0 0.5", "0 0 500", "not millimetres"),
-    ('rpy="0 0 0"', 'rpy="0 0 90"', "not degrees"),
-    ('rpy="0 0 0"', 'rpy="0 0 1.5708"', "near a right angle"),
-    ('rpy="0 0 0"', 'ryp="0 0 1"', "unknown 'ryp'"),
-    ('upper="2.5"', 'upper="170"', "look like degrees"),
-    ('upper="0.4"', "", "cannot move"),
-    ('"0 1 0"', '"0 2 0"', "normalised"),
-])
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("0 0 0.5", "0 0 500", "not millimetres"),
+        ('rpy="0 0 0"', 'rpy="0 0 90"', "not degrees"),
+        ('rpy="0 0 0"', 'rpy="0 0 1.5708"', "near a right angle"),
+        ('rpy="0 0 0"', 'ryp="0 0 1"', "unknown 'ryp'"),
+        ('upper="2.5"', 'upper="170"', "look like degrees"),
+        ('upper="0.4"', "", "cannot move"),
+        ('"0 1 0"', '"0 2 0"', "normalised"),
+    ],
+)
 def test_what_is_suspect_is_noted(old, new, words):
     assert words not in " ".join(Robot.from_urdf(ARM).notes)
     assert words in " ".join(Robot.from_urdf(ARM.replace(old, new)).notes)

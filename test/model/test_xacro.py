@@ -59,14 +59,20 @@ def test_a_misspelt_argument_is_an_error(top):
     assert "did you mean 'length'" in refusal(Robot.load, top, xacro_args={"lenght": 1})
 
 
-@pytest.mark.parametrize(("body", "words"), [
-    ('<link name="$(arg side)"/>', "XACRO:2: the xacro argument 'side' has no default"),
-    ('\n<link name="${hieght}"/>', "XACRO:3: xacro: name 'hieght' is not defined"),
-    ('<xacro:include filename="$(find gone_description)/a.xacro"/>', "XACRO:2: $(find gone_description): the package"),
-    ('<xacro:include filename="gone.xacro"/>', "gone.xacro: no such file"),
-    ("<link>", "XACRO:2: not well-formed XML"),
-    ('<xacro:macro name="m"><xacro:m/></xacro:macro><xacro:m/>', "call itself without end"),
-])
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ('<link name="$(arg side)"/>', "XACRO:2: the xacro argument 'side' has no default"),
+        ('\n<link name="${hieght}"/>', "XACRO:3: xacro: name 'hieght' is not defined"),
+        (
+            '<xacro:include filename="$(find gone_description)/a.xacro"/>',
+            "XACRO:2: $(find gone_description): the package",
+        ),
+        ('<xacro:include filename="gone.xacro"/>', "gone.xacro: no such file"),
+        ("<link>", "XACRO:2: not well-formed XML"),
+        ('<xacro:macro name="m"><xacro:m/></xacro:macro><xacro:m/>', "call itself without end"),
+    ],
+)
 def test_faults_name_the_file_and_line(body, words, top):
     assert words in refusal(Robot.load, write(top, f"{OPEN}{body}</robot>"))
 

@@ -57,8 +57,16 @@ def plot_branches(
         label = labels[i] if labels else f"solution {i + 1}"
         axes.set_title(literal(label) + " (singular)" * bool(singular[i]), fontsize=10, pad=2)
         values = "  ".join(fixed(v, 0) + "°" if unit == "deg" else fixed(v, 2) for v, unit in zip(q * scale, units))
-        axes.text(0.5, 0.04, textwrap.fill(values, 40), transform=axes.transAxes, fontsize=7, color="#555555",
-                  horizontalalignment="center", verticalalignment="top")
+        axes.text(
+            0.5,
+            0.04,
+            textwrap.fill(values, 40),
+            transform=axes.transAxes,
+            fontsize=7,
+            color="#555555",
+            horizontalalignment="center",
+            verticalalignment="top",
+        )
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         axes.set_axis_off()
     save(figure, file)

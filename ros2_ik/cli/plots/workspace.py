@@ -21,8 +21,16 @@ def plot_workspace(robot: Robot, section: Section, exact: bool, file: str | os.P
     figure = new_figure(6.0, 6.2, f"{robot.name}: workspace at {place}\n({method})")
     axes = figure.add_subplot()
     shades = ListedColormap(["white", _PRIMARY, _DEXTEROUS])
-    axes.pcolormesh(section.horizontal, section.vertical, section.regions, cmap=shades, vmin=0, vmax=2,
-                    shading="nearest", rasterized=True)
+    axes.pcolormesh(
+        section.horizontal,
+        section.vertical,
+        section.regions,
+        cmap=shades,
+        vmin=0,
+        vmax=2,
+        shading="nearest",
+        rasterized=True,
+    )
     (base,) = axes.plot(0.0, 0.0, "+", color="black", markersize=10, label="base")
     axes.set(xlabel=f"{section.labels[0]} [m]", ylabel=f"{section.labels[1]} [m]", aspect="equal")
     key = [Patch(color=_PRIMARY, label="primary: some orientation"), Patch(color=_DEXTEROUS, label="dexterous: all")]

@@ -22,8 +22,15 @@ class Figures:
         self._radius = thickness * robot.chain.reach
         self._solid = opacity is None
         self._handle = scene.add_batched_meshes_simple(
-            name, *_unit_cylinder(), batched_wxyzs=np.array([[1.0, 0.0, 0.0, 0.0]]), batched_positions=np.zeros((1, 3)),
-            opacity=opacity, lod="off", cast_shadow=False, receive_shadow=False, visible=False,
+            name,
+            *_unit_cylinder(),
+            batched_wxyzs=np.array([[1.0, 0.0, 0.0, 0.0]]),
+            batched_positions=np.zeros((1, 3)),
+            opacity=opacity,
+            lod="off",
+            cast_shadow=False,
+            receive_shadow=False,
+            visible=False,
         )
 
     def show(self, rows: np.ndarray) -> None:

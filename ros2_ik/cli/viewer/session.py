@@ -63,8 +63,16 @@ class Session:
     def _build_scene(self) -> None:
         scene, reach = self._server.scene, self._robot.chain.reach
         scene.configure_default_lights(cast_shadow=False)  # shadows cost a machine without a GPU seconds a frame
-        scene.add_grid("/floor", 2 * reach, 2 * reach, cell_size=0.1, section_size=0.5, section_color=(190, 190, 190),
-                       cell_color=(228, 228, 228), shadow_opacity=0.0)
+        scene.add_grid(
+            "/floor",
+            2 * reach,
+            2 * reach,
+            cell_size=0.1,
+            section_size=0.5,
+            section_color=(190, 190, 190),
+            cell_color=(228, 228, 228),
+            shadow_opacity=0.0,
+        )
         self._arm = Figures(scene, "/arm", self._robot, thickness=0.018)
         self._ghosts = Figures(scene, "/ghosts", self._robot, thickness=0.009, opacity=0.22)
         self._handle = scene.add_transform_controls(
@@ -78,9 +86,12 @@ class Session:
         gui = self._server.gui
         self._xyz = gui.add_vector3("xyz [m]", (0.0, 0.0, 0.0), step=0.001, disabled=self._client is not None)
         self._rpy = gui.add_vector3(
-            f"rpy [{'deg' if self._degrees else 'rad'}]", (0.0, 0.0, 0.0), step=0.1 if self._degrees else 0.001,
+            f"rpy [{'deg' if self._degrees else 'rad'}]",
+            (0.0, 0.0, 0.0),
+            step=0.1 if self._degrees else 0.001,
             # Half-typed numbers are targets too, which is harmless only when nothing real moves.
-            disabled=self._client is not None, visible=self._solver.task != "position",
+            disabled=self._client is not None,
+            visible=self._solver.task != "position",
         )
         self._xyz.on_update(self._on_typing)
         self._rpy.on_update(self._on_typing)
