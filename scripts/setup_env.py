@@ -112,6 +112,8 @@ def main() -> None:
         finally:
             warming.wait()
         stamp.renew()
+        if warming.returncode:
+            sys.exit("setup failed in compiling the kernels")
     else:
         run(PYTHON, "-c", WARM_UP)
 

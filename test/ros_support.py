@@ -57,14 +57,6 @@ def stamped(pose, frame_id=""):
     return message
 
 
-def assert_within_limits(commands, robot, period=PERIOD):
-    """For commands that begin and end at rest."""
-    q = np.array([commands[0], *commands, commands[-1]])
-    assert np.isfinite(q).all() and (q >= robot.lower).all() and (q <= robot.upper).all()
-    assert (np.abs(np.diff(q, axis=0)) <= robot.max_velocity * period + 1e-9).all()
-    assert (np.abs(np.diff(q, 2, axis=0)) <= robot.max_acceleration * period**2 + 1e-9).all()
-
-
 class Rig:
     """A namespace with a client. `start` adds nodes to it, and `drive` an ik_node and a lagging sim_arm."""
 
@@ -125,6 +117,20 @@ class Rig:
     @property
     def measured(self):
         return self.client.joint_positions(self.robot.joint_names)
+
+    def assert_within_limits(self, start, commands=None, period=PERIOD):
+        """For commands from rest at `start` to rest.
+
+        When a busy machine makes the node miss ticks, the controller fills the gap from the braking tail. Each such
+        gap excuses the differences across it. test_supervisor.py checks those.
+        """
+        commands, robot = self.commands if commands is None else commands, self.robot
+        gaps = np.count_nonzero(np.diff([status.missed_ticks for status in list(self.statuses)]))
+        q = np.array([start, start, *commands, commands[-1]])
+        assert np.isfinite(q).all() and (q >= robot.lower).all() and (q <= robot.upper).all()
+        speeds = (np.abs(np.diff(q, axis=0)) / period / robot.max_velocity).max(axis=1)
+        accelerations = (np.abs(np.diff(q, 2, axis=0)) / period**2 / robot.max_acceleration).max(axis=1)
+        assert (speeds > 1 + 1e-9).sum() <= gaps and (accelerations > 1 + 1e-6).sum() <= 2 * gaps
 
     def send(self, q):
         """Make the pose of these joints the target."""

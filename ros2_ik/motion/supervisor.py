@@ -12,11 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import PathError, TargetError
+from ..solver import Solver
 from ..status import Status
 from .step import Step
 from .supervisor_monitor import ArmMonitor
 from .supervisor_path import PathRun
 from .tracker import Tracker
+
+STALL = 0.15
+"""Seconds of missed ticks after which the arm is taken to have stopped following."""
 
 
 class State(enum.Enum):
@@ -55,6 +59,10 @@ class Report:
     message: str
     step: Step | None
     commanding: bool
+
+
+def solver_failure(solver: Solver, error: Exception) -> str:
+    return f"the solver {solver.family!r} failed ({type(error).__name__}: {error})"
 
 
 class Supervisor:
@@ -106,8 +114,10 @@ class Supervisor:
         """Allow motion, which also clears a following error, or brake. False if it is too late for either."""
         if self._halt and self._halt[0] is State.SHUTDOWN:
             return False
-        self._halt = None if on else (State.DISABLED, "disabled: call enable to go on")
-        self._retreat = None
+        if on:
+            self._halt = self._retreat = None
+        elif not self._halt:  # A following error keeps its reason, and still gets its setpoint back.
+            self._halt = State.DISABLED, "disabled: call enable to go on"
         return True
 
     def shut_down(self) -> None:
@@ -117,9 +127,11 @@ class Supervisor:
     def at_rest(self) -> bool:
         return not self._started or self.tracker.at_rest
 
-    def tick(self, now: float) -> Report:
+    def tick(self, now: float, missed: int = 0) -> Report:
+        """One period. `missed` is how many ticks were due since the last one, and did not take place."""
         now = self._advance(now)
-        self._catch_up(now - self._tick_time)
+        if missed and not self.at_rest:
+            self._catch_up(missed)
         self._tick_time, self._commanding = now, False
         self._watch(now)
         if fault := self._fault(now):
@@ -140,19 +152,24 @@ class Supervisor:
             self.path.finished, self.path = True, None
         return Report(state, status, message, self._step, self._commanding)
 
-    def _catch_up(self, gap: float) -> None:
-        """After a stall the controller has braked by itself: go on from where that left the arm, not from before."""
-        period = self.tracker.period
-        if gap < max(3.5 * period, 0.15) or self.at_rest:
-            return
-        if self.path:
-            self.path.end("interrupted", f"the node stalled for {gap:.2f} s, and the arm braked")
+    def _catch_up(self, missed: int) -> None:
+        """Go on from where the controller has got to by itself. From the last command, the arm would be jerked back."""
+        tracker, run = self.tracker, self.path
+        gap = missed * tracker.period
+        if run and gap >= STALL:
+            run.end("interrupted", f"the node stalled for {gap:.2f} s, and the arm braked")
         if not self._policy.has_tail:
-            self.tracker.reset(self.tracker.q)
-        for missed in range(1, round(gap / period)):
-            if self.tracker.at_rest:
+            if gap >= STALL:
+                tracker.reset(tracker.q)
+            return
+        for i in range(1, missed + 1):
+            if run and run.phase == "following" and not run.outcome:
+                run.step(tracker)  # The tail has hardly left the plan yet.
+            elif tracker.at_rest:
                 break
-            self.monitor.record(self.tracker.brake().q, self._tick_time + missed * period)
+            else:
+                tracker.brake()
+            self.monitor.record(tracker.q, self._tick_time + i * tracker.period)
 
     def _watch(self, now: float) -> None:
         """Notice a following error, the arm's arrival and a target that has grown old."""
@@ -219,7 +236,12 @@ class Supervisor:
             return State.IDLE, "waiting for a target"
         if self._pending:
             was_still = not self._resume() and self.at_rest
-            self._step = step = self.tracker.step(self.target)
+            try:
+                self._step = step = self.tracker.step(self.target)
+            except Exception as error:  # From a plugin. Without the node, nothing would brake a forward controller.
+                self._halt = State.DISABLED, f"{solver_failure(self.tracker.solver, error)}; call enable to go on"
+                self._brake()
+                return self._halt
             self._pending = not step.settled
             if not (was_still and self.at_rest):  # A repeated target does not break the silence.
                 self._send(step)

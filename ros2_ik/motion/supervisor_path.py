@@ -44,7 +44,7 @@ class PathRun:
         if self.phase == "planning":
             self.phase, self._approach = "approaching", float(np.abs(rows[0] - tracker.q).max())
         if self.phase == "approaching":
-            step = tracker.step_joints(rows[0])
+            step = _step_slowly(tracker, rows[0])
             self.fraction = max(0.0, 1.0 - float(np.abs(rows[0] - step.q).max()) / (self._approach or 1.0))
             if step.settled and step.status is Status.OK:
                 self.phase, self.fraction = "following", 0.0
@@ -59,3 +59,13 @@ class PathRun:
         if step.status is not Status.OK:
             self.end("interrupted", "the limits were tightened and the plan no longer fits them: send the path again")
         return step
+
+
+def _step_slowly(tracker: Tracker, goal: np.ndarray) -> Step:
+    """The way to a path's start is off the path, and may change the posture: it gets a reconfiguration's speed."""
+    scale = tracker.speed_scale
+    tracker.speed_scale = scale * tracker.reconfiguration_speed
+    try:
+        return tracker.step_joints(goal)
+    finally:
+        tracker.speed_scale = scale

@@ -68,7 +68,18 @@ def isolate() -> int:
         FASTDDS_DEFAULT_PROFILES_FILE=profile,
         FASTRTPS_DEFAULT_PROFILES_FILE=profile,  # The name that Humble and Jazzy read.
     )
+    if _is_kilted_or_later():  # These warn about it.
+        del os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"]
     return domain
+
+
+def _is_kilted_or_later() -> bool:
+    from importlib import metadata
+
+    try:
+        return int(metadata.version("rclpy").partition(".")[0]) >= 9
+    except (metadata.PackageNotFoundError, ValueError):
+        return False
 
 
 def _claim_domain() -> int:

@@ -145,7 +145,7 @@ class IKNode:
 
     def _tick(self) -> None:
         with self._lock:
-            report = self._supervisor.tick(self._ticker.now())
+            report = self._supervisor.tick(self._ticker.now(), self._ticker.skipped)
             if report.commanding and report.step:
                 self._commands.publish(report.step)
         self._reporter.tick(report)
@@ -206,6 +206,10 @@ class IKNode:
         self._reporter.flush()
         self._paths.update()
         self._markers.update(self._supervisor.target, self._measured())
+        publisher = self._commands.publisher
+        if not self._supervisor.at_rest and not publisher.get_subscription_count():
+            advice = f"nothing listens on {publisher.topic_name}: remap it to the controller's topic"
+            self._log.warning(advice, throttle_duration_sec=10.0)
         if self._rewinds != self._ticker.rewinds:
             self._rewinds = self._ticker.rewinds
             self._frames.forget()

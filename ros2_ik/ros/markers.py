@@ -35,10 +35,16 @@ class Markers:
             ends = [point for axis in target[:3, :3].T for point in (origin, origin + size * axis)]
             markers.append(self._lines("target", 0, Marker.LINE_LIST, np.array(ends), _NEAREST))
             markers[-1].colors = _AXES
-            for i, q in enumerate(self._solver.solve_all(target, seed, timeout=self._timeout).q):
+            for i, q in enumerate(self._branches(target, seed)):
                 skeleton = np.vstack([np.zeros(3), robot.chain.axes(q)[0], robot.fk(q)[:3, 3]])
                 markers.append(self._lines("branches", i, Marker.LINE_STRIP, skeleton, _GHOST if i else _NEAREST))
         self._publisher.publish(MarkerArray(markers=markers))
+
+    def _branches(self, target: np.ndarray, seed: np.ndarray | None) -> np.ndarray:
+        try:
+            return self._solver.solve_all(target, seed, timeout=self._timeout).q
+        except Exception:  # A plugin's fault is reported where it matters, by the tick or a service.
+            return np.empty(0)
 
     def _lines(self, namespace: str, index: int, kind: int, points: np.ndarray, color: ColorRGBA) -> Marker:
         robot = self._solver.robot

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from ..errors import IKError
+from ..motion.supervisor import solver_failure
 from ..solver import Solver
 from ..status import Status
 from .conversion import from_joint_state, seconds, to_pose
@@ -43,6 +44,8 @@ class MoveItServices:
             code, message = Codes.FRAME_TRANSFORM_FAILURE, str(error)
         except IKError as error:
             code, message = Codes.INVALID_GOAL_CONSTRAINTS, str(error)
+        except Exception as error:  # A plugin's fault must not take down a node that is driving an arm.
+            code, message = Codes.FAILURE, solver_failure(self._solver, error)
         response.error_code.val = code
         if hasattr(response.error_code, "message"):
             response.error_code.message = message

@@ -126,6 +126,13 @@ IK_NODE = (
         (0.0, math.inf),
         live=True,
     ),
+    Parameter(
+        "reconfiguration_speed",
+        0.5,
+        "Share of the allowed joint speed for a move to another branch or to a path's start.",
+        (0.001, 1.0),
+        live=True,
+    ),
     Parameter("limit_margin", 0.0, "Distance kept from the position limits, in rad or m.", (0.0, 1.0), live=True),
     Parameter("speed_scale", 1.0, "Share of the joints' speed limits to use.", (0.001, 1.0), live=True),
     Parameter("max_cartesian_speed", math.inf, "Cap on the tip's speed, in m/s.", (0.0001, math.inf), live=True),

@@ -17,7 +17,7 @@ from ros2_ik_interfaces.action import FollowPath
 
 from ..errors import IKError, PathError
 from ..motion.path import plan_path
-from ..motion.supervisor import Supervisor
+from ..motion.supervisor import Supervisor, solver_failure
 from ..motion.supervisor_path import PathRun
 from ..status import Status
 from .conversion import from_pose
@@ -143,9 +143,8 @@ class PathAction:
             run.end("bad_request", str(error))
         except _Ended:
             pass
-        finally:
-            if run.plan is None:  # Whatever went wrong, give the arm back.
-                run.end("interrupted", "planning failed: see the node's log")
+        except Exception as error:  # Whatever went wrong, give the arm back.
+            run.end("solver_error", solver_failure(tracker.solver, error))
 
 
 def _waypoints(poses: list[Any], task: str) -> np.ndarray:

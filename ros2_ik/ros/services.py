@@ -12,6 +12,7 @@ from sensor_msgs.msg import JointState
 from ros2_ik_interfaces.srv import SolveFK, SolveIK
 
 from ..errors import IKError, TargetError
+from ..motion.supervisor import solver_failure
 from ..solver import Solver
 from ..status import Status
 from .conversion import from_joint_state, to_pose
@@ -47,6 +48,9 @@ class Services:
                 result = self._solver.solve(target, seed, self._timeout)
         except IKError as error:
             response.status, response.message = "bad_request", str(error)
+            return response
+        except Exception as error:  # A plugin's fault must not take down a node that is driving an arm.
+            response.status, response.message = "solver_error", solver_failure(self._solver, error)
             return response
         response.status = result.status.value
         response.success = result.status is Status.OK

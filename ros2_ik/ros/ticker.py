@@ -10,6 +10,8 @@ from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 from rclpy.node import Node
 
+from ..motion.supervisor import STALL
+
 _NAP = 0.05  # The longest wait, in wall seconds, before the caller gets to look around.
 _PAUSE = 0.5  # Wall seconds without a tick after which a simulation counts as paused.
 
@@ -20,6 +22,8 @@ class Ticker:
     def __init__(self, node: Node, period: float) -> None:
         self.ticks = self.missed = self.rewinds = 0
         self.lateness = 0.0
+        self.skipped = 0
+        """The ticks missed just before this one, during which the controller went on by itself."""
         self._period = period
         self._clock = node.get_clock()
         self._simulated = bool(node.get_parameter("use_sim_time").value)
@@ -53,6 +57,7 @@ class Ticker:
             else:
                 time.sleep(min(self._due - now, _NAP))
             now = self.now()
+        self.skipped = 0
         if now < self._due - 1e-9:
             return time.monotonic() - self._ticked > self._patience
         self._ticked = time.monotonic()
@@ -60,5 +65,7 @@ class Ticker:
         missed = int(self.lateness / self._period)
         self.ticks += 1
         self.missed += missed
+        if not self._simulated or missed * self._period >= STALL:  # /clock may step more coarsely than the period.
+            self.skipped = missed
         self._due += (missed + 1) * self._period
         return True

@@ -22,6 +22,7 @@ class Cell:
         self.robot = robot
         self.supervisor = Supervisor(Tracker(robot, PERIOD), Policy(**policy))
         self.now, self.commands, self.reports = 100.0, [], []
+        self.missed = 0
         self.pipe = deque([start] * (lag + 1), maxlen=lag + 1)
         self.heard, self.sense = robot.joint_names, lambda q: q
 
@@ -32,7 +33,7 @@ class Cell:
             self.now += PERIOD
             readings = dict(zip(self.robot.joint_names, self.sense(self.pipe[0])))
             self.supervisor.hear_state(self.heard, [readings[name] for name in self.heard], self.now)
-            self.report = self.supervisor.tick(self.now)
+            self.report, self.missed = self.supervisor.tick(self.now, self.missed), 0
             self.reports.append(self.report)
             if self.report.commanding:
                 self.commands.append(self.report.step.q.copy())
@@ -42,6 +43,9 @@ class Cell:
     def go(self, q, seconds):
         self.supervisor.set_target(self.robot.fk(q), self.now)
         return self.run(seconds)
+
+    def miss(self, ticks):
+        self.now, self.missed = self.now + ticks * PERIOD, ticks
 
     def put(self, q):
         self.pipe.extend([q] * len(self.pipe))
@@ -160,14 +164,52 @@ def test_a_rewound_clock_changes_nothing_and_ages_go_on():
     assert cell.report.state is State.STALE_STATE
 
 
-def test_after_a_stall_commands_go_on_from_the_end_of_the_braking_tail():
+@pytest.mark.parametrize("missed", [1, 2, 5, 50])
+def test_after_missed_ticks_commands_go_on_from_where_the_braking_tail_led(missed):
     cell = Cell()
     cell.go(FAR, 0.4)
-    rest = cell.supervisor.tracker.braking_tail()[0][-1].copy()
-    cell.now += 2.0
-    cell.put(rest)
-    commands = cell.run(3)
-    assert commands[0] == pytest.approx(rest, abs=0.01) and commands[-1] == pytest.approx(FAR)
+    tail = cell.supervisor.tracker.braking_tail()[0]
+    for i in range(missed):  # What the controller does meanwhile.
+        cell.commands.append(tail[min(i, len(tail) - 1)])
+        cell.pipe.append(cell.commands[-1])
+    cell.miss(missed)
+    assert cell.run(3)[-1] == pytest.approx(FAR)
+    cell.assert_smooth()
+
+
+@pytest.mark.parametrize("missed, outcome", [(1, "ok"), (3, "ok"), (4, "interrupted")])
+def test_a_path_keeps_its_time_over_a_few_missed_ticks_and_ends_after_more(missed, outcome):
+    cell = Cell()
+    cell.run(PERIOD)
+    run = cell.plan(*np.linspace(START, FAR, 30))
+    cell.run(0.4)
+    row = int(np.abs(run.plan.q - cell.commands[-1]).max(axis=1).argmin())
+    cell.miss(missed)
+    commands = cell.run(5)
+    assert run.outcome[0] == outcome
+    if outcome == "ok":
+        assert commands[0] == pytest.approx(run.plan.q[row + missed + 1])
+    else:
+        assert "stalled" in run.outcome[1] and commands[-1][0] < FAR[0] - 0.1
+
+
+def test_disabling_does_not_leave_a_blocked_arms_setpoint_ahead_of_it():
+    cell = Cell()
+    cell.sense = lambda q: START
+    cell.go(FAR, 0.8)
+    assert cell.report.state is State.FOLLOWING_ERROR and cell.report.commanding
+    cell.supervisor.enable(False)
+    assert cell.run(3)[-1] == pytest.approx(START) and cell.report.state is State.FOLLOWING_ERROR
+
+
+def test_the_way_to_a_paths_start_is_slow():
+    cell = Cell()
+    cell.run(PERIOD)
+    cell.supervisor.tracker.reconfiguration_speed = 0.25
+    run = cell.plan(FAR)
+    speeds = np.abs(np.diff(cell.run(4), axis=0)) / PERIOD / ROBOT.max_velocity
+    assert run.outcome[0] == "ok" and speeds.max() == pytest.approx(0.25)
+    assert cell.supervisor.tracker.speed_scale == 1.0
 
 
 def test_an_endless_joint_whose_driver_wraps_is_no_following_error():

@@ -1,7 +1,8 @@
 """The launch files under launch_pytest, and the same scenarios with plain subprocesses."""
 
-import contextlib
 import importlib.util
+import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -44,36 +45,44 @@ def test_real_arm_with_subprocesses(rig):
     real_arm_waits_for_enable_and_is_commanded_on_its_controllers_topic(rig)
 
 
-def installed_share():
-    """The package's share folder, if launch_pytest is there and a colcon build is sourced."""
-    if importlib.util.find_spec("launch_pytest") and importlib.util.find_spec("launch_ros"):
-        from ament_index_python import get_package_share_path
-
-        with contextlib.suppress(KeyError, OSError):
-            return get_package_share_path("ros2_ik")
-    return None
-
-
-if SHARE := installed_share():
+if importlib.util.find_spec("launch_pytest") and importlib.util.find_spec("launch_ros"):
     import launch_pytest
+    from ament_index_python import get_package_share_path, get_packages_with_prefixes
     from launch import LaunchDescription
     from launch.actions import IncludeLaunchDescription
     from launch.launch_description_sources import PythonLaunchDescriptionSource
 
+    @pytest.fixture
+    def share(tmp_path, monkeypatch):
+        """The package's share folder: that of a sourced colcon build, or else one laid out from the checkout."""
+        if "ros2_ik" in get_packages_with_prefixes():
+            installed = get_package_share_path("ros2_ik")
+            if (installed.parents[1] / "lib" / "ros2_ik" / "ik_node").exists():
+                return installed
+        index, programs = tmp_path / "share" / "ament_index" / "resource_index", tmp_path / "lib" / "ros2_ik"
+        for folder in (index, programs):
+            folder.mkdir(parents=True)
+        (index / "packages").symlink_to(ROOT / "resource")
+        (tmp_path / "share" / "ros2_ik").symlink_to(ROOT)
+        for name in ("ik_node", "sim_arm"):
+            (programs / name).symlink_to(Path(sys.executable).with_name(name))
+        monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path), prepend=os.pathsep)
+        return ROOT
+
     def launched(file, **arguments):
-        source = PythonLaunchDescriptionSource(str(SHARE / "launch" / file))
+        source = PythonLaunchDescriptionSource(str(file))
         include = IncludeLaunchDescription(source, launch_arguments={k: str(v) for k, v in arguments.items()}.items())
         return LaunchDescription([include, launch_pytest.actions.ReadyToTest()])
 
     @launch_pytest.fixture
-    def simulation(rig):
-        return launched("sim.launch.py", namespace=rig.namespace, lag=0.1, initial_positions=START.tolist())
+    def simulation(rig, share):
+        file = share / "launch" / "sim.launch.py"
+        return launched(file, namespace=rig.namespace, lag=0.1, initial_positions=START.tolist())
 
     @launch_pytest.fixture
-    def real_arm(rig):
-        return launched(
-            "ik.launch.py", robot="ur10e", namespace=rig.namespace, command_topic=UR_TOPIC, params_file=CONSERVATIVE
-        )
+    def real_arm(rig, share):
+        file = share / "launch" / "ik.launch.py"
+        return launched(file, robot="ur10e", namespace=rig.namespace, command_topic=UR_TOPIC, params_file=CONSERVATIVE)
 
     @pytest.mark.launch(fixture=simulation)
     def test_sim_launch_file(rig):
@@ -86,4 +95,4 @@ if SHARE := installed_share():
 else:
 
     def test_launch_files():
-        pytest.skip("needs launch_pytest, which comes only with a ROS distribution, and a sourced colcon build")
+        pytest.skip("launch_pytest comes only with a ROS distribution")

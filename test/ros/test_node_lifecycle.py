@@ -1,5 +1,6 @@
 """Starting and stopping: bad configs, robot_description, Ctrl-C, a kill, and two vendors' arms side by side."""
 
+import os
 import signal
 
 import numpy as np
@@ -9,7 +10,7 @@ from std_msgs.msg import Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory
 
 from ros2_ik.ros.processes import NodeProcess
-from ros_support import START, UR10E, Rig, assert_within_limits, wait_until
+from ros_support import START, UR10E, Rig, wait_until
 from support import SHARED, needs_shared, vendor_robot
 
 FAR = START + [1.5, 0, 0, 0, 0, 0]
@@ -68,6 +69,46 @@ def test_a_xacro_with_arguments_the_position_task_and_a_named_solver(rig, tmp_pa
     assert rig.wait_state("stale_state").message == "waiting for a joint state of j0, j1"
 
 
+PLUGIN = """
+import numpy as np
+from ros2_ik import Method
+
+class Guess(Method):
+    def candidates(self, target, seed):
+        if target[2, 3] < 0:
+            raise RuntimeError("no digging")
+        return [%s]
+
+def family(robot, task):
+    return Guess()
+"""
+
+
+def test_an_outside_plugin_is_selected_and_its_fault_does_not_end_the_node(rig, tmp_path):
+    known = START + [0.6, 0, 0, 0, 0, 0]
+    (tmp_path / "outside.py").write_text(PLUGIN % known.tolist())
+    (info := tmp_path / "outside-1.0.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: outside\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[ros2_ik.solvers]\nguess = outside:family\n")
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    rig.drive(solver="guess", environment={"PYTHONPATH": path}).ready()
+    (only,) = rig.client.solve_ik(UR10E.fk(known), all_solutions=True).solutions  # Ours would give eight.
+    assert only.position == pytest.approx(known) and ", guess, " in rig.ik_node.log
+
+    below = START + [0, 1.6, 0, 0, 0, 0]
+    for reply in (rig.client.solve_ik(UR10E.fk(below)), rig.client.follow_path([UR10E.fk(below)])):
+        assert reply.status == "solver_error" and "no digging" in reply.message
+    rig.get_going(known, steps=3)
+    rig.send(below)
+    assert "no digging" in rig.wait_state("disabled", commanding=False).message
+    rig.send(known)
+    rig.wait_ticks(2)
+    rig.enable(True)
+    rig.wait_arrival(known)
+    rig.wait_state("idle", commanding=False)
+    rig.assert_within_limits(START)
+
+
 def test_ctrl_c_while_waiting_for_a_description_exits_0(rig):
     node = rig.start("ik_node", environment=QUICK)
     node.wait_for("waiting for")
@@ -91,7 +132,7 @@ def test_positions_from_a_described_robot_without_numba_a_target_timeout_and_ctr
     )
     commands = [message.data for message in rig.positions]
     assert not rig.trajectories and commands[-1][0] < FAR[0] - 0.1
-    assert_within_limits(commands, UR10E)
+    rig.assert_within_limits(START, commands)
     rig.wait_arrival(commands[-1])
     assert rig.processes[0].stop() == 0
 
@@ -102,7 +143,7 @@ def test_the_braking_tail_stops_the_arm_when_the_node_is_killed(rig):
     wait_until(lambda: np.abs(rig.measured - rig.trajectories[-1].points[-1].positions).max() < 1e-9, "rest")
     points = rig.trajectories[-1].points
     assert len(points) > 4 and not any(points[-1].velocities) and rig.measured[0] < FAR[0] - 0.1
-    assert_within_limits([*rig.commands[:-1], *(point.positions for point in points)], UR10E)
+    rig.assert_within_limits(START, [*rig.commands[:-1], *(point.positions for point in points)])
     assert "dropped" not in rig.sim_arm.log
 
     for kind, topic, complaint in (

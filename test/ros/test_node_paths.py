@@ -15,7 +15,7 @@ from ros2_ik.ros.conversion import to_pose
 from ros2_ik.ros.errors import NodeUnavailable
 from ros2_ik.targets import xyzw_from_pose
 from ros2_ik_interfaces.action import FollowPath
-from ros_support import START, UR10E, Rig, assert_within_limits, wait_until
+from ros_support import START, UR10E, Rig, wait_until
 
 PAN, FLANGE = np.eye(6)[0], np.eye(6)[5]
 
@@ -39,7 +39,7 @@ def cell(tmp_path_factory):
 @pytest.fixture
 def rig(cell):
     cell.wait_state("idle", commanding=False)
-    cell.wait_ticks(4)
+    cell.wait_arrival(cell.commands[-1] if cell.trajectories else cell.measured, 1e-12)
     cell.here = cell.measured
     cell.clear()
     return cell
@@ -69,7 +69,7 @@ def test_a_path_that_greedy_tracking_cannot_finish_is_followed_in_another_postur
     assert UR10E.fk(rig.measured) == pytest.approx(poses[-1], abs=1e-5)
     for q in rig.commands[-round(outcome.duration / 0.04) :]:
         assert UR10E.fk(q)[:3, 2:] == pytest.approx(poses[0][:3, 2:], abs=1e-6)
-    assert_within_limits(rig.commands, rig.robot)
+    rig.assert_within_limits(rig.here)
 
 
 def test_impossible_and_malformed_paths_are_refused_before_anything_moves(rig):
@@ -101,7 +101,7 @@ def test_one_source_commands_at_a_time_and_a_fault_ends_the_path(rig):
         assert first.result().status == "interrupted" and "disabled" in first.result().message
     assert "disabled" in rig.client.follow_path(poses).message
     rig.enable(True)
-    assert_within_limits(rig.commands, rig.robot)
+    rig.assert_within_limits(rig.here)
 
 
 def test_the_stream_command_sends_a_file(rig, tmp_path):
@@ -119,7 +119,7 @@ def test_ctrl_c_in_the_stream_command_cancels_the_path(rig, tmp_path):
     assert "Traceback" not in process.communicate(timeout=60)[0]
     rig.ik_node.wait_for("the path was canceled", 20.0)
     assert rig.commands[-1][0] < rig.here[0] + 0.5
-    assert_within_limits(rig.commands, rig.robot)
+    rig.assert_within_limits(rig.here)
 
 
 def test_the_client_says_when_there_is_no_node():

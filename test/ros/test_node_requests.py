@@ -14,7 +14,7 @@ from visualization_msgs.msg import MarkerArray
 from ros2_ik.ros.conversion import from_pose
 from ros2_ik.ros.parameters import IK_NODE
 from ros2_ik_interfaces.srv import SolveFK, SolveIK
-from ros_support import PERIOD, START, UR10E, Rig, assert_within_limits, stamped, wait_until
+from ros_support import PERIOD, START, UR10E, Rig, stamped, wait_until
 
 GOAL = START + 0.1
 HALF_TURN = np.diag([-1.0, -1.0, 1.0, 1.0])
@@ -184,4 +184,4 @@ def test_the_arm_is_driven_through_floods_of_targets_and_requests(rig):
         for thread in threads:
             thread.join()
     assert replies and all(replies) and {status.state for status in rig.statuses} <= {"idle", "tracking"}
-    assert_within_limits(rig.commands, UR10E)
+    rig.assert_within_limits(START)

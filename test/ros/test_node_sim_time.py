@@ -9,7 +9,7 @@ from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
-from ros_support import START, UR10E, Rig, assert_within_limits, wait_until
+from ros_support import START, Rig, wait_until
 
 SAG = 0.005
 PERIOD_NS = 100_000_000
@@ -65,7 +65,7 @@ def test_a_pause_stops_the_ticks_and_ages_nothing_and_a_rewind_is_survived(simul
     simulation.step(25)
     assert rig.statuses[-1].status == "ok" and rig.measured == pytest.approx(goal - SAG)
     assert rig.statuses[-1].header.stamp.sec == 3
-    assert_within_limits(rig.commands, UR10E, 0.1)
+    rig.assert_within_limits(START - SAG, period=0.1)
 
 
 def test_a_sagging_arm_does_not_creep_when_a_target_is_repeated_for_a_minute(simulation):
