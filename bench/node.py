@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import itertools
+import os
 import subprocess
 import sys
 import tempfile
@@ -19,6 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 
+import ros2_ik
 from ros2_ik import Robot
 from ros2_ik.ros.environment import ensure_library_path, isolate, missing_ros
 from ros2_ik.ros.processes import NodeProcess
@@ -156,15 +158,24 @@ def cached_start() -> Iterator[Row]:
 
 
 def first_start() -> Iterator[Row]:
-    """Also counts what an empty cache gains after the start, while the node solves, jumps and follows a path."""
+    """With no cache, and no home to keep one in. Also counts what is compiled while the node then goes to work."""
     from ros2_ik.ros.client import Client
 
     from .node_load import START
 
-    robot = Robot.load(ROBOT)
+    def installed() -> set[tuple[Path, int]]:
+        return {(file, file.stat().st_mtime_ns) for file in Path(ros2_ik.__file__).parent.rglob("*") if file.is_file()}
+
+    robot, before = Robot.load(ROBOT), installed()
     with tempfile.TemporaryDirectory() as cache:
+        homeless = {
+            "NUMBA_CACHE_DIR": "",
+            "XDG_CACHE_HOME": os.devnull,
+            "TMPDIR": cache,
+            "PYTHONDONTWRITEBYTECODE": "1",
+        }
         began = time.monotonic()
-        with cell(environment={"NUMBA_CACHE_DIR": cache}) as (namespace, node), Client(namespace) as client:
+        with cell(environment=homeless) as (namespace, node), Client(namespace) as client:
             seconds, compiled = time.monotonic() - began, len(list(Path(cache).rglob("*.nbc")))
             client.wait_for_arm(10.0)
             beyond = np.eye(4) + 3 * np.eye(4, k=3)
@@ -179,12 +190,26 @@ def first_start() -> Iterator[Row]:
         "Start to ready, the first time", f"{seconds:.1f} s", "at most 60 s", seconds <= 60 and "compiling" in node.log
     )
     yield Row("Kernels compiled after the start", str(later), "0", later == 0 and compiled > 0 and followed)
+    written = len(installed() - before)
+    yield Row("Files written into the install, with no home folder either", str(written), "0", written == 0)
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    runs = {
+        "start": cached_start,
+        "first_start": first_start,
+        "round_trip": lambda: round_trip(500 if quick else 5000),
+        "500_hz": lambda: pace("at period 0.002", 5 if quick else 60, period=0.002),
+        "no_numba": lambda: pace(
+            "at period 0.04 without numba", 5 if quick else 20, environment={"ROS2_IK_NO_NUMBA": "1"}
+        ),
+        "load": lambda: under_load(10 if quick else 600),
+    }
+    parser = argparse.ArgumentParser(prog="python -m bench.node", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="runs of a few seconds, and no first-time start")
-    quick = parser.parse_args().quick
+    parser.add_argument("--rows", nargs="+", choices=runs, metavar="ROW", help=f"only these of: {', '.join(runs)}")
+    options = parser.parse_args()
+    quick = options.quick
     if problem := missing_ros():
         sys.exit(f"The node benchmark needs ROS 2. {problem}")
     ensure_library_path()
@@ -193,16 +218,9 @@ def main() -> int:
 
     rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
     time_to_ready()  # Fills the cache.
-    rows = itertools.chain(
-        cached_start(),
-        () if quick else first_start(),
-        round_trip(500 if quick else 5000),
-        pace("at period 0.002", 5 if quick else 60, period=0.002),
-        pace("at period 0.04 without numba", 5 if quick else 20, environment={"ROS2_IK_NO_NUMBA": "1"}),
-        under_load(10 if quick else 600),
-    )
+    chosen = options.rows or [name for name in runs if not (quick and name == "first_start")]
     print("| Node, UR10e | Measured | Goal | Met |\n|---|---|---|---|", flush=True)
-    for row in rows:
+    for row in itertools.chain.from_iterable(runs[name]() for name in chosen):
         print(f"| {row.work} | {row.measured} | {row.goal} | {'yes' if row.met else 'NO'} |", flush=True)
     rclpy.try_shutdown()
     return 0

@@ -6,11 +6,13 @@ supervisor, and nothing slow is done while it is held.
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import importlib.util
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -51,17 +53,21 @@ class IKNode:
         robot = load_robot(node, values)
         if values["joint_limits"]:
             robot = robot.with_moveit_limits(values["joint_limits"])
-        solver = Solver(robot, values["task"], family=values["solver"])
-        tracker = Tracker(
-            robot, values["period"], task=values["task"], solver=solver, **{name: values[name] for name in _LIVE}
-        )
+        with self._announcing_compilation():
+            solver = Solver(robot, values["task"], family=values["solver"])
+            tracker = Tracker(robot, values["period"], solver=solver, **{name: values[name] for name in _LIVE})
+            tracker.warm_up()
+            warm_up_planning()
         has_tail = values["command_type"] == "trajectory"
         self._commands = (
             TrajectoryCommands(node, tracker)
             if has_tail
             else PositionCommands(node, robot.joint_names, words("command_joints", values["command_joints"]))
         )
-        self._warm_up(tracker)
+        for note in robot.notes:
+            self._log.info(note)
+        if not jit.COMPILED:
+            self._log.warning(f"the kernels run interpreted, and far slower: {jit.WHY_INTERPRETED}")
 
         names = ("state_timeout", "target_timeout", "max_lag", "max_following_error", "rest_tolerance")
         self._supervisor = Supervisor(tracker, Policy(**{name: values[name] for name in names}, has_tail=has_tail))
@@ -90,19 +96,17 @@ class IKNode:
 
             MoveItServices(node, solver, self._frames, self._measured, values["request_timeout"])
 
-    def _warm_up(self, tracker: Tracker) -> None:
-        for note in tracker.robot.notes:
-            self._log.info(note)
-        if not jit.COMPILED:
-            self._log.warning(f"the kernels run interpreted, and far slower: {jit.WHY_INTERPRETED}")
-        # A cache that has only other kinds of arm looks warm, so there a slow start is the sign.
+    @contextlib.contextmanager
+    def _announcing_compilation(self) -> Iterator[None]:
+        # A cache that has only other kinds of arm looks warm, so a slow start is the sign. A bad config is quicker.
         news = "compiling the kernels for this kind of arm, which takes up to a minute and is done once"
-        notice = threading.Timer(2.0 if jit.cache_is_warm() else 0.0, self._log.info, [news])
+        notice = threading.Timer(3.0 if jit.cache_is_warm() else 1.0, self._log.info, [news])
         if jit.COMPILED:
             notice.start()
-        tracker.warm_up()
-        warm_up_planning()
-        notice.cancel()
+        try:
+            yield
+        finally:
+            notice.cancel()
 
     def run(self, stop: threading.Event) -> None:
         """Tick until `stop` is set, then brake to rest."""
