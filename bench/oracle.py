@@ -53,7 +53,9 @@ def multi_start(robot: Robot, target: np.ndarray, task: str = "pose", starts: in
         nudged = _errors(robot, (q[:, None] + 1e-7 * np.eye(n)).reshape(-1, n), target, task)
         slopes = (nudged.reshape(len(q), n, error.shape[1]) - error[:, None]) / 1e-7
         damping = 0.1 * (error**2).sum(axis=1)[:, None, None] + 1e-14
-        q -= np.linalg.solve(slopes @ slopes.transpose(0, 2, 1) + damping * np.eye(n), slopes @ error[..., None])[..., 0]
+        q -= np.linalg.solve(slopes @ slopes.transpose(0, 2, 1) + damping * np.eye(n), slopes @ error[..., None])[
+            ..., 0
+        ]
     rows = np.empty((0, n))
     for row in solved:
         legal = ((robot.lower <= row) & (row <= robot.upper)) | ~robot.chain.prismatic

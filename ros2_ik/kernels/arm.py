@@ -6,9 +6,8 @@ argument of a compiled call costs time. It has a row per moving joint and a last
 
 from __future__ import annotations
 
-import math
-
 from .jit import Array, entry, inline, kernel, stack
+from .lanes import Lanes, column, larger, sqrt
 from .rigid import (
     ZERO,
     Pose,
@@ -49,15 +48,16 @@ def dof(arm: Array) -> int:
 
 
 @inline
-def turn_about_z(frame: Pose, cosine: float, sine: float) -> Pose:
+def _next_frame(arm: Array, j: int, frame: Pose, driver: float) -> Pose:
+    """The frame after moving joint j, whose own frame and whose independent joint's value are given."""
     x, y, z, p = frame
-    return add_scaled(scale(cosine, x), sine, y), add_scaled(scale(cosine, y), -sine, x), z, p
-
-
-@inline
-def slide_along_z(frame: Pose, distance: float) -> Pose:
-    x, y, z, p = frame
-    return x, y, z, add_scaled(p, distance, z)
+    value = arm[j, MULTIPLIER] * driver + arm[j, OFFSET]
+    if arm[j, SLIDES]:
+        p = add_scaled(p, value, z)
+    else:
+        cosine, sine = cos_sin(value)
+        x, y = add_scaled(scale(cosine, x), sine, y), add_scaled(scale(cosine, y), -sine, x)
+    return compose((x, y, z, p), pose_at(arm, j + 1, FRAME))
 
 
 @kernel
@@ -67,19 +67,22 @@ def forward(arm: Array, q: Array, axes: Array) -> Pose:
     for j in range(arm.shape[0] - 1):
         put_vector(axes, j, 0, frame[2])
         put_vector(axes, j, 3, frame[3])
-        value = arm[j, MULTIPLIER] * q[int(arm[j, SOURCE])] + arm[j, OFFSET]
-        if arm[j, SLIDES]:
-            frame = slide_along_z(frame, value)
-        else:
-            cosine, sine = cos_sin(value)
-            frame = turn_about_z(frame, cosine, sine)
-        frame = compose(frame, pose_at(arm, j + 1, FRAME))
+        frame = _next_frame(arm, j, frame, q[int(arm[j, SOURCE])])
     return frame
 
 
 @kernel
 def tip_pose(arm: Array, q: Array) -> Pose:
     return forward(arm, q, stack(MAX_JOINTS, 6))
+
+
+@kernel
+def residuals(arm: Array, rows: Array, goal: Pose) -> Lanes:
+    """The `residual` of up to LANES rows of joints."""
+    frame = pose_at(arm, 0, FRAME)
+    for j in range(arm.shape[0] - 1):
+        frame = _next_frame(arm, j, frame, column(rows, int(arm[j, SOURCE])))
+    return residual(arm, frame, goal)
 
 
 @kernel
@@ -127,7 +130,7 @@ def residual(arm: Array, tip: Pose, goal: Pose) -> float:
     if arm[0, ROWS] == 6:
         turned = 0.5 * (turned + squared_distance(tip[0], goal[0]) + squared_distance(tip[1], goal[1]))
     moved = squared_distance(tip[3], goal[3])
-    return math.sqrt(turned if turned > moved else moved)
+    return sqrt(larger(turned, moved))
 
 
 @entry("2d in1d 2d 2d 2d")

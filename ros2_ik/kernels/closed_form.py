@@ -9,6 +9,7 @@ two equations in A and B, and M follows. These are the subproblems of Paden and 
 from __future__ import annotations
 
 from .jit import Array, inline, kernel, stack
+from .lanes import LANES, column, put_column, smaller
 from .least_squares import copy
 from .loop import (
     DIRECTION,
@@ -34,13 +35,14 @@ from .rigid import ZERO, Pose, Vector, add, cross, dot, perpendicular, scale, su
 from .subproblems import CONDITION, FIRST, SECOND, Motion, Pair, Side, solve_pair, solve_side
 from .trig import atan2
 
-MOST_BRANCHES = 16
+MOST_BRANCHES = LANES  # 4 x 2 x 1, from stages of three joints, two and one
 Gauge = tuple[Vector, Vector, Vector, float]
 """Measures the two things that a joint cannot change in an element (v, s) taken about an origin: (origin, a, b, k)
 gives a . v and b . v + k s. For a point, s is half its squared distance; for a plane, its distance."""
 
-_CONDITION = 12  # A branch is a row of six motions and this column.
-_TREE_ROWS = 1 + 6 * MOST_BRANCHES
+# A branch is a row of six motions, its conditioning, and where the present stage must carry its element.
+_CONDITION, _END, _WIDTH = 12, 13, 17
+_TREE_ROWS = 1 + 2 * MOST_BRANCHES
 
 
 @inline
@@ -112,40 +114,53 @@ def _outer_joints(
 
 
 @inline
-def _grow(
-    plan: Array, joints: Array, hints: Array, stage: int, j: int, whole: Pose, tree: Array, parents: int, count: int
+def _motions(branches: Array, j: int) -> Motion:
+    return column(branches, 2 * j), column(branches, 2 * j + 1)
+
+
+@inline
+def _aim(joints: Array, j: int, kind: int, placed: Element, branches: Array) -> None:
+    """Note in each branch where the placed element is once the joints before j are undone."""
+    end = placed
+    for i in range(j):
+        end = move(reverse(joint_at(joints, i)), _motions(branches, i), kind, end)
+    for a in range(3):
+        put_column(branches, _END + a, end[0][a])
+    put_column(branches, _END + 3, end[1])
+
+
+@inline
+def _split(
+    joints: Array, hints: Array, j: int, size: int, kind: int, start: Element, slack: float, parents: Array, tree: Array
 ) -> int:
-    """Run one stage, which starts at joint j, on the rows of `tree` from `parents` to `count`. Appends their children."""
-    size, kind = int(plan[stage, SIZE]), int(plan[stage, KIND])
-    element = vector_at(plan, stage, ELEMENT), plan[stage, ELEMENT + 3]
-    if plan[stage, ELEMENT_MOVED]:
-        element = place(whole, kind, element)
-    placed = place(whole, kind, element)
-    middle = j if size == 1 else j + 1
-    roots = stack(4, 5)
-    for parent in range(parents, count):
-        target = placed
-        for i in range(j):
-            target = move(reverse(joint_at(joints, i)), _motion_at(tree, parent, 2 * i), kind, target)
-        found = 1
-        if size > 1:  # An ill-conditioned root upstream magnifies a small error in the goal, so it allows a wider miss.
-            slack = plan[0, SLACK] / (tree[parent, _CONDITION] + 1e-30)
-            found = _outer_joints(joints, hints, j, size, kind, element, target, slack, roots)
-        for k in range(found):
-            copy(12, tree[parent], tree[count])
-            start, end, condition = element, target, tree[parent, _CONDITION]
-            if size > 1:
-                tree[count, 2 * j], tree[count, 2 * j + 1] = motion = _motion_at(roots, k, FIRST)
-                end = move(reverse(joint_at(joints, j)), motion, kind, end)
-                condition = min(condition, roots[k, CONDITION])
-            if size > 2:
-                tree[count, 2 * j + 4], tree[count, 2 * j + 5] = motion = _motion_at(roots, k, SECOND)
-                start = move(joint_at(joints, j + 2), motion, kind, start)
-            motion, aligned = align(joint_at(joints, middle), hints[middle], kind, start, end)
-            tree[count, 2 * middle], tree[count, 2 * middle + 1] = motion
-            tree[count, _CONDITION] = min(condition, aligned)
+    """Put a child in `tree` for each way that the stage's outer joints can go. Returns how many."""
+    roots, count = stack(4, 5), 0
+    for parent in range(parents.shape[0]):
+        end, condition = (vector_at(parents, parent, _END), parents[parent, _END + 3]), parents[parent, _CONDITION]
+        # An ill-conditioned root upstream magnifies a small error in the goal, so it allows a wider miss.
+        for k in range(_outer_joints(joints, hints, j, size, kind, start, end, slack / (condition + 1e-30), roots)):
+            copy(_WIDTH, parents[parent], tree[count])
+            tree[count, 2 * j], tree[count, 2 * j + 1] = _motion_at(roots, k, FIRST)
+            if size == 3:
+                tree[count, 2 * j + 4], tree[count, 2 * j + 5] = _motion_at(roots, k, SECOND)
+            tree[count, _CONDITION] = min(condition, roots[k, CONDITION])
             count += 1
     return count
+
+
+@inline
+def _middle_joint(joints: Array, hints: Array, j: int, size: int, kind: int, element: Element, branches: Array) -> None:
+    """Finish a stage in each branch: its remaining joint takes the element the rest of the way."""
+    vector = column(branches, _END), column(branches, _END + 1), column(branches, _END + 2)
+    start, end, middle = element, (vector, column(branches, _END + 3)), j if size == 1 else j + 1
+    if size > 1:
+        end = move(reverse(joint_at(joints, j)), _motions(branches, j), kind, end)
+    if size > 2:
+        start = move(joint_at(joints, j + 2), _motions(branches, j + 2), kind, element)
+    motion, condition = align(joint_at(joints, middle), hints[middle], kind, start, end)
+    put_column(branches, 2 * middle, motion[0])
+    put_column(branches, 2 * middle + 1, motion[1])
+    put_column(branches, _CONDITION, smaller(column(branches, _CONDITION), condition))
 
 
 @kernel
@@ -155,20 +170,32 @@ def closed_form(plan: Array, goal: Pose, hint: Array, candidates: Array, conditi
     A free joint takes its value from `hint`, which has six entries.
     """
     n = plan.shape[0]
-    joints, hints, tree = stack(6, 7), stack(6), stack(_TREE_ROWS, 13)
+    joints, hints, tree = stack(6, 7), stack(6), stack(_TREE_ROWS, _WIDTH)
     whole = close_loop(plan, goal, joints)
     for j in range(n):
         hints[j] = hint[int(plan[j, INDEX])] / (plan[0, REACH] if plan[j, SLIDES] else 1.0)
-    for column in range(13):
-        tree[0, column] = 1.0
+    for a in range(_WIDTH):
+        tree[0, a] = 1.0
     stage, j, first, count = 0, 0, 0, 1
     while j < n:
-        first, count = count, _grow(plan, joints, hints, stage, j, whole, tree, first, count)
-        j += int(plan[stage, SIZE])
-        stage += 1
-    for k in range(count - first):
-        conditions[k] = tree[first + k, _CONDITION]
-        for j in range(n):
-            cosine, sine = _motion_at(tree, first + k, 2 * j)
-            candidates[k, int(plan[j, INDEX])] = sine * plan[0, REACH] if plan[j, SLIDES] else atan2(sine, cosine)
-    return count - first
+        size, kind = int(plan[stage, SIZE]), int(plan[stage, KIND])
+        element = vector_at(plan, stage, ELEMENT), plan[stage, ELEMENT + 3]
+        if plan[stage, ELEMENT_MOVED]:
+            element = place(whole, kind, element)
+        parents = tree[first : first + count]
+        _aim(joints, j, kind, place(whole, kind, element), parents)
+        if size > 1:
+            first += count
+            count = _split(joints, hints, j, size, kind, element, plan[0, SLACK], parents, tree[first:])
+            if count == 0:
+                return 0
+        _middle_joint(joints, hints, j, size, kind, element, tree[first : first + count])
+        stage, j = stage + 1, j + size
+    branches = tree[first : first + count]
+    for j in range(n):
+        cosine, sine = _motions(branches, j)
+        value = sine * plan[0, REACH] if plan[j, SLIDES] else atan2(sine, cosine)
+        put_column(candidates[:count], int(plan[j, INDEX]), value)
+    for k in range(count):
+        conditions[k] = branches[k, _CONDITION]
+    return count

@@ -33,7 +33,7 @@ def _by_closed_form(arm: Array, plan: Array, target: Array, given_seed: Array, m
         if not rough[k] >= _SINGULAR:
             return IN_DOUBT
         # Near a singularity a small residual hides a large error in the joints, so polish sooner there.
-        rough[k] = min(1e-13 + 1e-7 * rough[k], 8e-10)
+        rough[k] = min(1e-13 + 1e-8 * math.sqrt(rough[k]), 8e-10)
     return select(arm, goal, candidates, rough, count, seed, mode, rows)
 
 

@@ -15,7 +15,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,11 @@ def inline(function: Function) -> Function:
     if COMPILED:
         lowering.register_kernel(function, inline=True)
     return function
+
+
+def inline_or(interpreted: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Like `inline`, for a function that has a quicker equal when it is not compiled."""
+    return inline if COMPILED else lambda function: cast(Function, interpreted)
 
 
 def stack(rows: int, columns: int = 0) -> Array:

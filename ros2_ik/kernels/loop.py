@@ -7,9 +7,8 @@ axis reversed and G inverted. A plan table holds one such reading, with lengths 
 
 from __future__ import annotations
 
-import math
-
 from .jit import Array, inline, kernel
+from .lanes import smaller, sqrt, where
 from .rigid import (
     Pose,
     Vector,
@@ -29,6 +28,7 @@ from .rigid import (
     vector_at,
 )
 from .subproblems import FREE, Motion, motion_of
+from .trig import cos_sin
 
 Joint = tuple[Vector, Vector, bool]
 """Direction, a point on the axis, and whether it slides."""
@@ -104,11 +104,11 @@ def align(joint: Joint, hint: float, kind: int, start: Element, end: Element) ->
         if kind == POINT:
             return motion_of(True, dot(w, sub(end[0], start[0]))), 1.0
         rate = dot(w, start[0])
-        return motion_of(True, hint if rate * rate < FREE else (end[1] - start[1]) / rate), rate * rate
+        free = rate * rate < FREE
+        return motion_of(True, where(free, hint, (end[1] - start[1]) / where(free, 1.0, rate))), rate * rate
     a = cross(w, sub(start[0], p) if kind == POINT else start[0])
     b = cross(w, sub(end[0], p) if kind == POINT else end[0])
-    condition = min(dot(a, a), dot(b, b))
-    if condition < FREE:
-        return motion_of(False, hint), 0.0
-    unit = 1.0 / math.sqrt(dot(a, a) * dot(b, b))
-    return (unit * dot(a, b), unit * dot(w, cross(a, b))), condition
+    condition = smaller(dot(a, a), dot(b, b))
+    free, unit, hinted = condition < FREE, 1.0 / sqrt(dot(a, a) * dot(b, b) + 1e-300), cos_sin(hint)
+    motion = where(free, hinted[0], unit * dot(a, b)), where(free, hinted[1], unit * dot(w, cross(a, b)))
+    return motion, where(free, 0.0, condition)

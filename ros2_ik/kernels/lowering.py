@@ -1,4 +1,4 @@
-"""Everything that touches numba. Only `jit` imports this, and only when numba is there.
+"""How kernels become machine code. This is imported only when numba is there.
 
 numba's own decorators optimise each function together with all that it calls, and generate machine code for it, at
 every level of a call tree. With many small kernels that multiplies the first start's wait. Here a kernel is only

@@ -7,7 +7,7 @@ from .jit import Array, entry, inline, kernel, stack
 from .least_squares import copy, largest_difference
 from .newton import newton, polish
 from .rigid import Pose, read_matrix
-from .selection import REFUSED, clamp, fill_bounds, read_seed, wind
+from .selection import REFUSED, clamp, fill_bounds, read_seed, winding
 from .trig import PI, TURN
 
 GAVE_UP = -2
@@ -70,7 +70,9 @@ def search(arm: Array, target: Array, given_seed: Array, mode: int, first: int, 
             continue
         if cost > _ENOUGH:
             polish(arm, goal, q, walls)
-        wind(arm, q, seed, bounds)
+        for i in range(n):
+            if arm[i, PERIODIC]:
+                q[i] = winding(q[i], seed[i], bounds[0, i], bounds[1, i])
         clamp(n, q, bounds)
         _leave_limits(arm, goal, seed, bounds, q)
         if residual(arm, tip_pose(arm, q), goal) <= TOLERANCE:

@@ -7,8 +7,21 @@ from __future__ import annotations
 
 import math
 
-from .arm import LARGEST_JOINT_VALUE, LINEAR, LOWER, MAX_JOINTS, PERIODIC, TOLERANCE, UPPER, dof, residual, tip_pose
+from .arm import (
+    LARGEST_JOINT_VALUE,
+    LINEAR,
+    LOWER,
+    MAX_JOINTS,
+    PERIODIC,
+    TOLERANCE,
+    UPPER,
+    dof,
+    residual,
+    residuals,
+    tip_pose,
+)
 from .jit import Array, entry, inline, kernel, stack
+from .lanes import LANES, column, larger, put_column, where
 from .least_squares import copy, largest_difference
 from .newton import polish
 from .rigid import Pose, read_matrix
@@ -26,6 +39,10 @@ MOST_CANDIDATES = 4096
 _WORTH_POLISHING = 0.1
 _ON_LIMIT = 1e-7  # A winding this far past a limit is on it. A double root is no more accurate.
 _NEAR_LIMIT = 1e-4  # A solution this far past a limit may have a twin within it that still reaches the target.
+_CLOSE = 3e-3  # Rows further apart than this in some joint are different solutions.
+# What is noted about a candidate: its residual, how far it is past its bounds, and the alternating sum of its joints.
+# Close rows have close marks, so most rows need no other comparison.
+_ERROR, _EXCESS, _MARK = 0, 1, 2
 
 
 @kernel
@@ -47,24 +64,27 @@ def fill_bounds(arm: Array, mode: int, bounds: Array) -> None:
 
 
 @inline
-def _winding(angle: float, seed: float, low: float, high: float) -> float:
+def winding(angle: float, seed: float, low: float, high: float) -> float:
     """The winding in [low, high] that is nearest the seed or, without one, the winding that is nearest that range."""
     near = min(max(seed, low), high)
-    angle += TURN * nearest_integer((near - angle) * (1.0 / TURN))
-    excess = max(low - angle, angle - high)
-    other = angle + (TURN if angle < low else -TURN)
-    return other if excess > _ON_LIMIT and max(low - other, other - high) < excess else angle
+    nearest = angle + TURN * nearest_integer((near - angle) * (1.0 / TURN))
+    other = nearest + where(nearest < low, TURN, -TURN)
+    excess = larger(low - nearest, nearest - high)
+    return where(excess > larger(larger(low - other, other - high), _ON_LIMIT), other, nearest)
 
 
-@inline
-def wind(arm: Array, q: Array, seed: Array, bounds: Array) -> float:
-    """Give each joint its legal winding nearest the seed. Returns how far the worst one is past its bound."""
-    excess = 0.0
+@kernel
+def _wind(arm: Array, rows: Array, seed: Array, bounds: Array, notes: Array) -> None:
+    """Give the joints of up to LANES rows their legal windings nearest the seed, and note their excess and mark."""
+    excess = mark = 0.0
     for i in range(dof(arm)):
+        value = column(rows, i)
         if arm[i, PERIODIC]:
-            q[i] = _winding(q[i], seed[i], bounds[0, i], bounds[1, i])
-        excess = max(excess, bounds[0, i] - q[i], q[i] - bounds[1, i])
-    return excess
+            value = winding(value, seed[i], bounds[0, i], bounds[1, i])
+            put_column(rows, i, value)
+        excess, mark = larger(excess, larger(bounds[0, i] - value, value - bounds[1, i])), value - mark
+    put_column(notes, _EXCESS, excess)
+    put_column(notes, _MARK, mark)
 
 
 @inline
@@ -80,7 +100,7 @@ def _gap(arm: Array, i: int, a: float, b: float) -> float:
 
 @inline
 def _within(arm: Array, a: Array, b: Array, distance: float) -> bool:
-    for i in range(dof(arm)):  # noqa: SIM110 (numba has no generator expressions)
+    for i in range(dof(arm)):
         if abs(_gap(arm, i, a[i], b[i])) > distance:
             return False
     return True
@@ -88,7 +108,7 @@ def _within(arm: Array, a: Array, b: Array, distance: float) -> bool:
 
 @kernel
 def _same_root(arm: Array, goal: Pose, a: Array, b: Array) -> bool:
-    """Whether two close solutions are one. Between two real ones the residual rises; along a multiple root it is flat."""
+    """Whether two close solutions are one. Between two real ones the residual rises; on a multiple root it is flat."""
     middle = stack(MAX_JOINTS)
     for i in range(dof(arm)):
         middle[i] = b[i] + 0.5 * _gap(arm, i, a[i], b[i])
@@ -96,13 +116,17 @@ def _same_root(arm: Array, goal: Pose, a: Array, b: Array) -> bool:
     return _within(arm, a, b, 1e-6) or residual(arm, tip_pose(arm, middle), goal) < 2.0 * ends + 1e-13
 
 
+@kernel
+def _is_among(arm: Array, goal: Pose, q: Array, rows: Array) -> bool:
+    for k in range(rows.shape[0]):
+        if _within(arm, q, rows[k], _CLOSE) and _same_root(arm, goal, q, rows[k]):
+            return True
+    return False
+
+
 @inline
-def _insert(arm: Array, goal: Pose, q: Array, seed: Array, mode: int, rows: Array, count: int) -> int:
-    """Add q to the first `count` rows unless it is there already. Returns the new count."""
-    n = dof(arm)
-    for k in range(count):
-        if _within(arm, q, rows[k], 3e-3) and _same_root(arm, goal, q, rows[k]):
-            return count
+def _insert(n: int, q: Array, seed: Array, mode: int, rows: Array, count: int) -> int:
+    """Add q to the first `count` rows, in its place. Returns the new count."""
     place = count
     if mode & RANKED:
         move = largest_difference(n, q, seed)
@@ -115,6 +139,21 @@ def _insert(arm: Array, goal: Pose, q: Array, seed: Array, mode: int, rows: Arra
     return min(count + 1, rows.shape[0])
 
 
+@inline
+def _examine(arm: Array, goal: Pose, group: Array, rough: Array, seed: Array, bounds: Array, notes: Array) -> None:
+    """Wind and verify up to LANES candidates, polishing the rough ones, and fill their notes."""
+    unbounded, polished = stack(2, MAX_JOINTS), False
+    _wind(arm, group, seed, bounds, notes)
+    put_column(notes, _ERROR, residuals(arm, group, goal))
+    for k in range(group.shape[0]):
+        hopeless = notes[k, _ERROR] < 1e-9 and notes[k, _EXCESS] > 0.1  # Polishing would not move it that far.
+        if rough[k] < notes[k, _ERROR] < _WORTH_POLISHING and not hopeless:
+            fill_bounds(arm, 0, unbounded)
+            notes[k, _ERROR], polished = polish(arm, goal, group[k], unbounded), True
+    if polished:
+        _wind(arm, group, seed, bounds, notes)
+
+
 @kernel
 def select(
     arm: Array, goal: Pose, candidates: Array, rough: Array, count: int, seed: Array, mode: int, rows: Array
@@ -123,23 +162,27 @@ def select(
 
     `rough` is, per candidate, the residual above which it is polished. The candidates are changed in place.
     """
-    bounds, unbounded = stack(2, MAX_JOINTS), stack(2, MAX_JOINTS)
+    n, kept, marked = dof(arm), 0, 0
+    bounds, notes, marks = stack(2, MAX_JOINTS), stack(LANES, 3), stack(MOST_CANDIDATES)
     fill_bounds(arm, mode, bounds)
-    fill_bounds(arm, 0, unbounded)
-    kept = 0
-    for k in range(count):
-        q = candidates[k]
-        error = residual(arm, tip_pose(arm, q), goal)
-        if rough[k] < error < _WORTH_POLISHING:
-            error = polish(arm, goal, q, unbounded)
-        excess = wind(arm, q, seed, bounds)
-        if not (error <= TOLERANCE and excess < _NEAR_LIMIT):
-            continue
-        if excess > 0.0:
-            clamp(dof(arm), q, bounds)
-            if not polish(arm, goal, q, bounds) <= TOLERANCE:
+    for first in range(0, count, LANES):
+        size = min(count - first, LANES)
+        _examine(arm, goal, candidates[first : first + size], rough[first:], seed, bounds, notes[:size])
+        for k in range(size):
+            q, mark = candidates[first + k], notes[k, _MARK]
+            if not (notes[k, _ERROR] <= TOLERANCE and notes[k, _EXCESS] < _NEAR_LIMIT):
                 continue
-        kept = _insert(arm, goal, q, seed, mode, rows, kept)
+            if notes[k, _EXCESS] > 0.0:
+                clamp(n, q, bounds)
+                mark = math.nan  # It moves, so it is compared with every row.
+                if not polish(arm, goal, q, bounds) <= TOLERANCE:
+                    continue
+            may_repeat = False
+            for other in range(marked):
+                may_repeat |= not abs(wrap(mark - marks[other])) > n * _CLOSE
+            if not (may_repeat and _is_among(arm, goal, q, rows[:kept])):
+                marks[marked], marked = mark, marked + 1
+                kept = _insert(n, q, seed, mode, rows, kept)
     return kept
 
 

@@ -1,4 +1,4 @@
-"""Sine, cosine and arctangent without branches or library calls, so that loops over them use vector instructions.
+"""Sine, cosine and arctangent without branches or library calls, so that they work on lanes as on floats.
 
 Both are Taylor series after a range reduction, and agree with the C library to a few units in the last place.
 """
@@ -7,7 +7,10 @@ from __future__ import annotations
 
 import math
 
-from .jit import COMPILED, inline
+import numpy as np
+
+from .jit import inline, inline_or
+from .lanes import where
 
 PI = math.pi
 TURN = 2.0 * math.pi
@@ -18,7 +21,7 @@ _QUARTER_LOW = (PI / 2 - _QUARTER_HIGH) + math.cos(PI / 2)
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(1, 9))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(1, 9))
 _ARCTANGENT = tuple((-1) ** k / (2 * k + 1) for k in range(1, 9))
-_TAN_1, _TAN_2, _TAN_3, _TAN_4, _TAN_5, _TAN_6, _TAN_7 = (math.tan(k * PI / 32) for k in range(1, 8))
+_TANGENTS = tuple(math.tan(k * PI / 32) for k in range(9))
 
 
 @inline
@@ -42,10 +45,8 @@ def wrap(angle: float) -> float:
     return angle - TURN * nearest_integer(angle * (1.0 / TURN))
 
 
-@inline
+@inline_or(lambda x: (np.cos(x), np.sin(x)) if isinstance(x, np.ndarray) else (math.cos(x), math.sin(x)))
 def cos_sin(angle: float) -> tuple[float, float]:
-    if not COMPILED:
-        return math.cos(angle), math.sin(angle)
     quarters = nearest_integer(angle * (2.0 / PI))
     x = (angle - quarters * _QUARTER_HIGH) - quarters * _QUARTER_LOW
     x2 = x * x
@@ -57,21 +58,17 @@ def cos_sin(angle: float) -> tuple[float, float]:
     return along * cosine - across * sine, along * sine + across * cosine
 
 
-@inline
+@inline_or(lambda y, x: np.arctan2(y, x) if isinstance(y, np.ndarray) else math.atan2(y, x))
 def atan2(y: float, x: float) -> float:
-    if not COMPILED:
-        return math.atan2(y, x)
     steep = abs(y) > abs(x)
-    rise = abs(x) if steep else abs(y)
-    run = abs(y) if steep else abs(x)
-    # Turn back by the nearest multiple of pi/16, which leaves at most pi/32 for the series.
-    tangent, angle = (_TAN_2, PI / 16) if rise > _TAN_1 * run else (0.0, 0.0)
-    tangent, angle = (_TAN_4, PI / 8) if rise > _TAN_3 * run else (tangent, angle)
-    tangent, angle = (_TAN_6, 3 * PI / 16) if rise > _TAN_5 * run else (tangent, angle)
-    tangent, angle = (1.0, PI / 4) if rise > _TAN_7 * run else (tangent, angle)
+    rise, run = where(steep, abs(x), abs(y)), where(steep, abs(y), abs(x))
+    tangent = angle = 0.0
+    for k in range(2, 9, 2):  # Turn back by the nearest multiple of pi/16, which leaves at most pi/32 for the series.
+        past = rise > _TANGENTS[k - 1] * run
+        tangent, angle = where(past, _TANGENTS[k], tangent), where(past, k * PI / 32, angle)
     t = (rise - tangent * run) / (run + tangent * rise + 1e-300)
     t2 = t * t
-    angle += t + t * t2 * _series(_ARCTANGENT, t2)
-    angle = PI / 2 - angle if steep else angle
-    angle = PI - angle if x < 0.0 else angle
-    return math.copysign(angle, y)
+    angle = angle + (t + t * t2 * _series(_ARCTANGENT, t2))
+    angle = where(steep, PI / 2 - angle, angle)
+    angle = where(x < 0.0, PI - angle, angle)
+    return where(y < 0.0, -angle, angle)
