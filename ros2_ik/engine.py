@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from . import plugins
 from .errors import ParameterError
 from .kernels.arm import ROWS, TOLERANCE
-from .kernels.jit import Array
+from .kernels.jit import COMPILED, Array
 from .kernels.newton import polish_rows
 from .kernels.restarts import search
-from .kernels.selection import LIMITS, MOST_CANDIDATES, RANKED, SLIDE_LIMITS, select_rows
+from .kernels.selection import LIMITS, MOST_CANDIDATES, RANKED, SLIDE_LIMITS, fill_bounds, select_rows
 from .model import Robot
 from .model.chain import evaluate
-from .model.freedom import task_freedom
+from .model.freedom import arbitrary_joints, task_freedom
 from .numerical.continuum import EXACTLY_SINGULAR, NEARLY_SINGULAR, SelfMotion
 from .numerical.search import Search
 from .status import Status
@@ -93,11 +93,8 @@ class Engine:
         count = self.shortcut.rows(self.arm, self.shortcut.plan, target, seed, mode, rows)
         if count < 0:
             return None
-        return (
-            rows[:count],
-            count > 0 or self.shortcut.rows(self.arm, self.shortcut.plan, target, seed, 0, rows) > 0,
-            True,
-        )
+        unlimited = count or self.shortcut.rows(self.arm, self.shortcut.plan, target, seed, 0, rows)
+        return None if unlimited < 0 else (rows[:count], unlimited > 0, True)
 
     def _with_care(self, target: Array, seed: Array, mode: int) -> tuple[Array, bool, bool]:
         """Like `_in_one_pass`, for plugins and for singular targets, where solutions may form a continuum."""
@@ -115,8 +112,17 @@ class Engine:
                 target, SelfMotion(self.arm, target, flat).representatives(found, seed, mode), seed, mode
             )
             if len(rows):
-                break
-        return rows, len(found) > 0, complete
+                return rows, True, complete
+        rows = self._second_opinion(target, seed, mode) if self.shortcut else rows
+        return rows, len(found) > 0, complete and not len(rows)
+
+    def _second_opinion(self, target: Array, seed: Array, mode: int) -> Array:
+        """Newton from a few starts, so that no target is refused on the word of degenerate equations alone."""
+        starts, bounds = arbitrary_joints(self.robot.chain, 32 if COMPILED else 1), np.empty((2, len(seed)))
+        fill_bounds(self.arm, mode, bounds)
+        starts = np.clip(starts, *bounds)
+        polish_rows(self.arm, target, starts, bounds, 0.1, np.empty(len(starts)))
+        return self._select(target, starts, seed, mode | RANKED)[:1]
 
     def _as_rows(self, proposed: ArrayLike) -> Array:
         dof = self.robot.dof

@@ -27,7 +27,7 @@ from .loop import Loop
 from .stages import plan_around_three
 
 _TRIAL_POSES = 4
-_QUICK_CUTS = 4
+_DISTURBED_CUTS = 4
 _DISTURBANCES = (1e-4, 1e-3, 1e-5, 1e-2)
 _NEARLY_SPECIAL = 2e-2
 
@@ -58,7 +58,7 @@ class Elimination(Method):
         return [
             _same_cut(self._loop.disturbed(size, rng), cut)
             for size in _DISTURBANCES
-            for cut in self._cuts[:_QUICK_CUTS]
+            for cut in self._cuts[:_DISTURBED_CUTS]
         ]
 
     @functools.cached_property
@@ -70,7 +70,7 @@ class Elimination(Method):
         self._propose(self._loop.chain().home.copy(), np.zeros(self._dof))
 
     def _shortcut(self) -> Shortcut:
-        return Shortcut(elimination_rows, elimination_batch, np.array(self._cuts[:_QUICK_CUTS]))
+        return Shortcut(elimination_rows, elimination_batch, np.array(self._cuts))
 
 
 def match(robot: Robot, task: str) -> Method | None:

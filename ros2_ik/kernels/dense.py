@@ -8,21 +8,17 @@ from .jit import Array, inline, kernel
 
 
 @kernel
-def eliminate(matrix: Array) -> float:
-    """Gaussian elimination with row pivoting, down the first columns of a matrix with right-hand sides after them.
-
-    Returns the ratio of the least pivot to the greatest.
-    """
+def eliminate(matrix: Array) -> None:
+    """Gaussian elimination with row pivoting, down the first columns of a matrix with right-hand sides after them."""
     n, width = matrix.shape
-    least, greatest = math.inf, 1e-300
+    greatest = 0.0
     for k in range(n):
         _swap_rows(matrix, k, _largest_below(matrix, k, k), k)
-        least, greatest = min(least, abs(matrix[k, k])), max(greatest, abs(matrix[k, k]))
+        greatest = max(greatest, abs(matrix[k, k]))
         if abs(matrix[k, k]) < 1e-17 * greatest + 1e-100:
             matrix[k, k] = 1e-17 * greatest + 1e-100
         for i in range(k + 1, n):
             _subtract_row(matrix, i, matrix[i, k] / matrix[k, k], k, k + 1, width)
-    return least / greatest
 
 
 @kernel

@@ -45,7 +45,8 @@ MOST_ROOTS = 24
 _OFFSETS = (0.0, 0.0, 0.4137, 0.9329, -0.6571)
 _LEFT = 8  # The samples are columns: eight of the right side, then 27 of the left.
 _NEARLY_REAL = 0.03  # rad. A complex root this close to real may be a solution at the edge of the workspace.
-REGULAR = 1e-7  # The least ratio of pivots at which the eigenvalues are trusted.
+REGULAR = 1e-4
+"""The least regularity at which the eigenvalues are trusted. Below 1e-5, repeated real roots can turn far from real."""
 
 
 @inline
@@ -130,15 +131,21 @@ def _fill_matrix(samples: Array, hidden: int, powers: Vector, matrix: Array, col
 
 @kernel
 def _hidden_roots(samples: Array, hidden: int, roots: Array) -> float:
-    """Fill `roots` with the eigenvalues. Returns how regular the problem is, as a ratio of pivots; 0 if it failed."""
-    system, companion = stack(12, 36), stack(24, 24)
+    """Fill `roots` with the eigenvalues. Returns about the least singular value of M's leading term, or 0."""
+    system, companion = stack(12, 37), stack(24, 24)
     _fill_matrix(samples, hidden, (0.0, 0.0, -1.0), system, 0)
     _fill_matrix(samples, hidden, (0.0, 1.0, 0.0), system, 12)
     _fill_matrix(samples, hidden, (1.0, 0.0, 0.0), system, 24)
-    regularity = eliminate(system)
-    if not regularity > 1e-14:
-        return 0.0
+    for i in range(12):  # The solution for an arbitrary right side shows the size of the inverse.
+        system[i, 36] = cos_sin(1.0 + 2.4 * i * i)[0]
+    eliminate(system)
     back_substitute(system)
+    size = 1e-300
+    for i in range(12):
+        size += system[i, 36] ** 2
+    regularity = 1.0 / math.sqrt(size)
+    if not regularity > 1e-15:
+        return 0.0
     for i in range(12):
         for j in range(24):
             companion[i, j], companion[12 + i, j] = system[i, 12 + j], 1.0 if i == j else 0.0

@@ -12,12 +12,13 @@ from .closed_form import MOST_BRANCHES, closed_form
 from .elimination import MOST_ROOTS, elimination
 from .jit import Array, entry, inline, kernel, stack
 from .rigid import read_matrix
-from .selection import REFUSED, read_seed, select
+from .selection import LIMITS, REFUSED, read_seed, select
 
 IN_DOUBT = -2
 """The target is singular or degenerate, and needs more care than one pass."""
 
 _SINGULAR = 1e-5**2  # the conditioning of a root that may lie on a continuum
+_DELICATE = 1e-2**2  # that of a root which a target rounded to the tolerance can throw far off
 
 
 @kernel
@@ -29,12 +30,15 @@ def _by_closed_form(arm: Array, plan: Array, target: Array, given_seed: Array, m
     if not (valid and read_seed(arm, given_seed, seed)):
         return REFUSED
     count = closed_form(plan, goal, seed, candidates, rough)
+    least = 1.0
     for k in range(count):
         if not rough[k] >= _SINGULAR:
             return IN_DOUBT
+        least = min(least, rough[k])
         # Near a singularity a small residual hides a large error in the joints, so polish sooner there.
         rough[k] = min(1e-13 + 1e-8 * math.sqrt(rough[k]), 8e-10)
-    return select(arm, goal, candidates, rough, count, seed, mode, rows)
+    kept = select(arm, goal, candidates, rough, count, seed, mode, rows)
+    return IN_DOUBT if kept == 0 and least < _DELICATE and not mode & LIMITS else kept
 
 
 @kernel
@@ -76,7 +80,7 @@ def closed_form_candidates(plan: Array, target: Array, hint: Array, candidates: 
     return closed_form(plan, read_matrix(target)[1], hint, candidates, stack(MOST_BRANCHES))
 
 
-@entry("2d 3d in2d in1d int 2d")
+@entry("2d 3d in2d in1d int 2d", nogil=True)
 def elimination_rows(arm: Array, plans: Array, target: Array, seed: Array, mode: int, rows: Array) -> int:
     return _by_elimination(arm, plans, target, seed, mode, rows)
 

@@ -23,8 +23,9 @@ Side = tuple[Pair, Pair, bool, float]
 """One joint's part in two equations: its coefficients in each, whether it slides, and its hint."""
 
 FIRST, SECOND, CONDITION = 0, 2, 4  # columns of `roots`
-FREE = 5e-8**2
-"""A joint whose squared effect is below this is free. A double root upstream leaves errors of about 2e-8."""
+FREE = 4e-7**2
+"""A joint whose squared effect is below this is free. A double root upstream leaves errors of about 1e-7."""
+_ROUNDING = 1e-14
 _DECOUPLED = 1e-5**2  # A side whose squared singular values are in a smaller ratio counts as of rank one.
 
 
@@ -70,9 +71,9 @@ def _one_equation(a: Pair, c: float, slides: bool, hint: float) -> tuple[int, Mo
         half = -0.5 * (a[1] + math.copysign(math.sqrt(spread), a[1]))
         return 2, motion_of(True, half / a[0]), motion_of(True, -c / half), spread, 0.0
     spread = size - c * c
-    if spread <= 0.0:
+    if spread <= _ROUNDING * abs(c):  # Left as two, a double root would be off by the root of the rounding error.
         unit = math.copysign(1.0 / math.sqrt(size), c)
-        return 1, (unit * a[0], unit * a[1]), (0.0, 0.0), -spread, abs(c) - math.sqrt(size)
+        return 1, (unit * a[0], unit * a[1]), (0.0, 0.0), abs(spread), abs(c) - math.sqrt(size)
     along, across, normal = c / size, math.sqrt(spread) / size, (-a[1], a[0])
     return 2, _mix((along, across), a, normal), _mix((along, -across), a, normal), spread, 0.0
 
