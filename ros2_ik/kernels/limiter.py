@@ -37,14 +37,14 @@ def stoppable_step(distance: float, change: float) -> float:
 
 
 @inline
-def _room(state: Array, i: int, direction: float) -> float:
-    """The longest step that joint i may take this way and still stop at its limit."""
+def _room(state: Array, i: int, direction: float, change: float) -> float:
+    """The longest step that joint i may take this way and still stop at its limit, slowing by `change`."""
     distance = state[HIGH, i] - state[COMMAND, i] if direction > 0.0 else state[COMMAND, i] - state[LOW, i]
-    return stoppable_step(distance, state[MAX_CHANGE, i])
+    return stoppable_step(distance, change)
 
 
 @kernel
-def _wanted_step(n: int, state: Array, goal: Array, wanted: Array) -> bool:
+def _wanted_step(n: int, state: Array, goal: Array, together: bool, wanted: Array) -> bool:
     """Keep pace with the goal, and close the gap along a straight line that can be braked. Returns whether it arrives.
 
     A goal's step counts as its pace only as far as the step before bears it out. Anything more is a jump.
@@ -60,12 +60,20 @@ def _wanted_step(n: int, state: Array, goal: Array, wanted: Array) -> bool:
         speed = min(speed, state[LIMITER, APPROACH_SPEED] * state[MAX_STEP, i] / gap)
         change = min(change, _APPROACH_CHANGE * state[MAX_CHANGE, i] / gap)
     share = min(1.0, speed, stoppable_step(1.0, min(change, 1.0)))
-    slowed = 1.0
+    slowed = periods = 1.0  # that the arm needs to stop
     for i in range(n):
         q = state[COMMAND, i]
         wanted[i] += share * (goal[i] - wanted[i] - q)
         wanted[i] = min(max(wanted[i], min(state[LOW, i] - q, 0.0)), max(state[HIGH, i] - q, 0.0))
-        allowed = min(state[MAX_STEP, i], _room(state, i, wanted[i]))
+        periods = max(periods, abs(wanted[i]) / state[MAX_CHANGE, i])
+    for i in range(n):
+        change = state[MAX_CHANGE, i]
+        if (
+            together and abs(wanted[i]) > 1e-7
+        ):  # Count on the whole arm's braking, or on the goal's own if that is more.
+            own = abs(state[GOAL_STEP, i]) - abs(goal[i] - state[GOAL, i]) if steady else 0.0
+            change = min(change, max(abs(wanted[i]) / periods, 2.0 * own))
+        allowed = min(state[MAX_STEP, i], _room(state, i, wanted[i], change))
         if abs(wanted[i]) > allowed + 1e-14:
             slowed = min(slowed, allowed / abs(wanted[i]))
     for i in range(n):
@@ -75,7 +83,7 @@ def _wanted_step(n: int, state: Array, goal: Array, wanted: Array) -> bool:
 
 @kernel
 def _accelerate(n: int, state: Array, step: Array) -> bool:
-    """Turn a wanted step into the nearest possible one, slowing all joints together. Returns whether it is unchanged."""
+    """Turn a wanted step into the nearest possible one, for all joints together. Returns whether it is unchanged."""
     share = 1.0
     for i in range(n):
         change = abs(step[i] - state[STEP, i])
@@ -87,7 +95,7 @@ def _accelerate(n: int, state: Array, step: Array) -> bool:
         last, change = state[STEP, i], state[MAX_CHANGE, i]
         blended = last + share * (step[i] - last)
         # Stopping before a position limit comes before moving together.
-        stoppable = math.copysign(min(abs(blended), _room(state, i, blended)), blended)
+        stoppable = math.copysign(min(abs(blended), _room(state, i, blended, change)), blended)
         step[i] = min(max(stoppable, last - change), last + change)
     return False
 
@@ -120,15 +128,18 @@ def _cap_tool(arm: Array, state: Array, slower: Array, step: Array) -> bool:
 
 
 @kernel
-def limit(arm: Array, state: Array, goal: Array, braking: bool) -> bool:
-    """Advance the command one period toward `goal`, or toward rest. Returns whether it now equals the goal."""
+def limit(arm: Array, state: Array, goal: Array, braking: bool, together: bool) -> bool:
+    """Advance the command one period toward `goal`, or toward rest. Returns whether it now equals the goal.
+
+    With `together`, a joint nears its limit so slowly that all the others can stop when it does, on their path.
+    """
     n = dof(arm)
     step, slowest = stack(MAX_JOINTS), stack(MAX_JOINTS)
     for i in range(n):
         slowest[i] = 0.0
     arrives = False
     if not braking:
-        arrives = _wanted_step(n, state, goal, step)
+        arrives = _wanted_step(n, state, goal, together, step)
         arrives &= _cap_tool(arm, state, slowest, step)
         arrives &= _accelerate(n, state, step)
     if not arrives:

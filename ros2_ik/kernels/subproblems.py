@@ -141,7 +141,7 @@ def _solve_in_turn(lead: Side, trail: Side, c: Pair, slack: float, roots: Array)
 
 @inline
 def _half_angle_product(f: Vector, g: Vector, cosine: float, sine: float) -> Quartic:
-    """f g (1 + x^2)^2, for two forms in (1, cos t, sin t), where x = tan((t - t0) / 2) and t0 has this cosine and sine."""
+    """f g (1 + x^2)^2, for forms in (1, cos t, sin t), where x = tan((t - t0) / 2). The cosine and sine are t0's."""
     f_cos, g_cos = f[1] * cosine + f[2] * sine, g[1] * cosine + g[2] * sine
     a = f[0] + f_cos, 2.0 * (f[2] * cosine - f[1] * sine), f[0] - f_cos
     b = g[0] + g_cos, 2.0 * (g[2] * cosine - g[1] * sine), g[0] - g_cos

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import math
 
-from .arm import MAX_JOINTS, TOLERANCE, UNIT, dof, forward, residual, task_error, task_jacobian, tip_pose
+from .arm import MAX_JOINTS, ROWS, TOLERANCE, UNIT, dof, forward, residual, task_error, task_jacobian, tip_pose
 from .jit import Array, entry, inline, kernel, stack
 from .least_squares import bounded_move, copy, is_regular
-from .limiter import COMMAND, GOAL, GOAL_STEP, LIMITER, STEP, limit
+from .limiter import COMMAND, GOAL, GOAL_STEP, LIMITER, MAX_CHANGE, STEP, limit
 from .newton import descend
 from .rigid import Pose, pose_at, put_pose, read_matrix, squared_distance
 from .selection import REFUSED, clamp
@@ -29,6 +29,7 @@ SOLVED = 3  # whether GOAL solves TARGET
 TRAVEL = 4  # how far the target moved this period, in radians and reaches
 STILL, PAUSE = 5, 6  # periods for which the target has been still, and was before it last moved
 ITERATIONS, LAG = 7, 8  # Newton's iterations this period, and the error that they left
+CROSSING = 9  # whether the last step was damped
 
 # Actions.
 FOLLOW, GO_TO_SOLUTION, GO_TO_JOINTS, BRAKE = 0, 1, 2, 3
@@ -64,6 +65,16 @@ def _stride(arm: Array, state: Array, q: Array) -> float:
     return largest
 
 
+@inline
+def _races(arm: Array, state: Array, q: Array, surprise: float) -> bool:
+    """Whether the joints speed to q, or swerve there beyond their limits, far more than the target does."""
+    racing = _stride(arm, state, q) > _RACING * state[MEMORY, TRAVEL] + 1e-4
+    for i in range(dof(arm)):
+        swerve = abs(q[i] - state[GOAL, i] - state[GOAL_STEP, i])
+        racing |= swerve > max(state[MAX_CHANGE, i], _RACING * surprise * arm[i, UNIT])
+    return racing
+
+
 @kernel
 def _iterate(arm: Array, state: Array, target: Pose) -> int:
     """Newton from the previous solution, carried on at its pace. Returns 0 if SOLUTION now solves the target."""
@@ -80,7 +91,7 @@ def _iterate(arm: Array, state: Array, target: Pose) -> int:
             break
         pace = 0.0
 
-    damped, iterations = False, 0
+    damped, iterations, surprise = False, 0, 0.0 if state[MEMORY, CROSSING] else math.sqrt(cost)
     while iterations < state[MEMORY, MAX_ITERATIONS] and cost > 1e-22:
         task_jacobian(arm, axes, tip, jacobian)
         for i in range(n):  # Start from the self-motion; the step then cancels whatever part of it moves the tool.
@@ -90,7 +101,7 @@ def _iterate(arm: Array, state: Array, target: Pose) -> int:
                 error[a] -= jacobian[i, a] * (start[i] - q[i]) / arm[i, UNIT]
         if not damped:
             bounded_move(arm, jacobian, error, 1e-12, start, bounds, q)
-            damped = _stride(arm, state, q) > _RACING * travel + 1e-4 and not is_regular(arm, jacobian, NEAR_SINGULAR)
+            damped = _races(arm, state, q, surprise) and not is_regular(arm, jacobian, NEAR_SINGULAR)
         if damped:
             bounded_move(arm, jacobian, error, _DAMPING + math.sqrt(cost), start, bounds, q)
         iterations += 1
@@ -114,6 +125,7 @@ def _follow(arm: Array, state: Array, target: Pose) -> int:
         memory[TRAVEL], memory[STILL] = 0.0, memory[STILL] + 1.0
     else:
         memory[PAUSE] = memory[STILL] if memory[KNOWN] else math.inf
+        memory[CROSSING] *= memory[KNOWN]
         memory[TRAVEL], memory[STILL], memory[KNOWN] = travel, 0.0, 1.0
         put_pose(state, TARGET, 0, target)
     if memory[SOLVED] and memory[STILL] > 1.0:
@@ -121,7 +133,7 @@ def _follow(arm: Array, state: Array, target: Pose) -> int:
         memory[ITERATIONS] = 0.0
         return 0
     outcome = _iterate(arm, state, target)
-    memory[SOLVED] = 1.0 if outcome == 0 else 0.0
+    memory[SOLVED], memory[CROSSING] = 1.0 if outcome == 0 else 0.0, 1.0 if outcome == DAMPED else 0.0
     return outcome
 
 
@@ -138,7 +150,8 @@ def advance(arm: Array, state: Array, matrix: Array, action: int, report: Array)
         state[MEMORY, KNOWN] = state[MEMORY, SOLVED] = state[MEMORY, ITERATIONS] = 0.0
         if action == GO_TO_JOINTS:
             put_pose(state, TARGET, 0, tip_pose(arm, state[SOLUTION]))
-    arrived = limit(arm, state, state[SOLUTION], action == BRAKE)
+    spare_joints = n > arm[0, ROWS]  # They make up for one that stops at its limit.
+    arrived = limit(arm, state, state[SOLUTION], action == BRAKE, action != GO_TO_JOINTS and not spare_joints)
 
     moving = False
     for i in range(n):
