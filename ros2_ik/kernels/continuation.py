@@ -35,6 +35,7 @@ _SINGULAR_ZONE = 0.01  # least singular value
 _LONGEST_MOVE = 0.1  # rad of any joint in one step
 _SHORTEST_STEP = 1e-8  # of path length. A step this short may jump by:
 _LONGEST_JUMP = 1e-3
+_SETTLED = 1e-14  # a squared error
 _YIELDING = 3e-3  # weight of the orientation where the arm has too few joints to match both it and the position
 _LIMIT_ZONE = 0.2  # share of its range within which a redundant arm's joint is pushed off a limit
 _LIMIT_PUSH = 4.0  # rad per unit of path length, at the limit itself
@@ -121,7 +122,8 @@ def _correct(arm: Array, goal: Pose, q: Array, yielding: bool, least_damping: fl
             squared += error[k] * error[k]
         if squared < 1e-25 * weight * weight:
             return
-        if squared < least:
+        # Within rounding of the goal, a slight gain is not worth the slide along a self-motion that it takes.
+        if squared < (0.25 * least if least < _SETTLED * weight * weight else least):
             least = squared
             _copy(n, q, best)
         if iteration == iterations:
@@ -138,7 +140,7 @@ def _correct(arm: Array, goal: Pose, q: Array, yielding: bool, least_damping: fl
             q[i] = min(max(q[i] + move[i] * arm[i, UNIT], arm[i, LOWER]), arm[i, UPPER])
             largest = max(largest, abs(move[i]))
         if largest < 1e-11:
-            return
+            break
     _copy(n, best, q)
 
 

@@ -18,7 +18,7 @@ from ..status import Status
 from ..targets import as_joints, as_number
 from .path_curve import Curve, as_times
 from .path_lift import Lifter
-from .path_sampling import Rates, sample
+from .path_sampling import Jump, Rates, sample
 from .path_search import Search, Setback
 
 __all__ = ["JointPath", "plan_path"]
@@ -113,7 +113,11 @@ def plan_path(
         )
         return _refused(robot, Status.RECONFIGURATION_REFUSED, 0, reason)
 
-    samples = sample(within_limits, track, seconds, rates, report)
+    try:
+        samples = sample(within_limits, track, seconds, rates, report)
+    except Jump as jump:
+        reason = "no timing keeps the joints' rate limits on the way to it: move it, or use a longer period"
+        return _refused(robot, Status.NOT_FOUND, math.ceil(jump.place), reason)
     if (astray := np.flatnonzero(~(samples.errors <= tolerance))).size:
         reason = f"on the way to it the tool would leave the path by {samples.errors[astray[0]]:.2g}: raise tolerance"
         return _refused(robot, Status.NOT_FOUND, math.ceil(samples.places[astray[0]]), reason)
@@ -185,7 +189,7 @@ def _diagnose(solver: Solver, lifter: Lifter, setback: Setback) -> tuple[Status,
     waypoint = solver.solve_all(curve.waypoints[index])
     if waypoint.status is not Status.OK:
         return waypoint.status, index, waypoint.message
-    where = f"{setback.place - index + 1:.0%} of the way from waypoint {index - 1}"
+    where = f"{min(setback.place - index + 1, 0.99):.0%} of the way from waypoint {index - 1}"
     if setback.joint is not None:
         reason = f"{solver.robot.joint_names[setback.joint]} reaches its limit {where}, and no other starting posture"
         if lifter.redundant or not solver.exhaustive:

@@ -14,6 +14,8 @@ from .path_lift import Lifter, Track
 from .path_timing import Profile
 
 MAX_ROWS = 2_000_000
+_GENTLE_DAMPING = 0.01
+_MOST_SLOWDOWN = 30.0  # beyond which the joints must be jumping, which no timing can mend
 _LOCAL_ROUNDS = 8  # of easing where a limit is passed, before the whole motion is slowed instead
 
 
@@ -46,6 +48,13 @@ class Samples:
     seconds: float  # until the last waypoint is reached
 
 
+class Jump(Exception):
+    """No timing keeps the rate limits at this place on the curve."""
+
+    def __init__(self, place: float) -> None:
+        self.place = place
+
+
 def sample(lifter: Lifter, track: Track, times: Array | None, rates: Rates, report: Callable[[], object]) -> Samples:
     """The waypoints' own timing if it is legal, or else the quickest legal one that is nowhere quicker."""
     if len(track.places) == 1:
@@ -62,7 +71,7 @@ def sample(lifter: Lifter, track: Track, times: Array | None, rates: Rates, repo
         least_seconds = np.maximum(least_seconds, asked)
 
     profile = Profile(track.q, least_seconds, rates.speed, rates.acceleration, rates.period)
-    slowdown = 1.0
+    slowdown, longest = 1.0, _MOST_SLOWDOWN * max(profile.duration, rates.period)
     for attempt in range(4 * _LOCAL_ROUNDS):
         report()
         steps = _steps(slowdown * profile.duration, rates.period)
@@ -76,7 +85,9 @@ def sample(lifter: Lifter, track: Track, times: Array | None, rates: Rates, repo
             profile.ease(moments[over], acceleration[over] / 0.93)
         else:
             slowdown *= 1.01 * max(speed.max(), math.sqrt(acceleration.max()))
-    raise PathError("no timing of this path keeps the acceleration limits at this period: use a longer period")
+        if slowdown * profile.duration > longest:
+            break
+    raise Jump(float(samples.places[np.maximum(speed, acceleration).argmax()]))
 
 
 def _steps(seconds: float, period: float) -> int:
@@ -104,6 +115,10 @@ def _rows(lifter: Lifter, track: Track, edge: np.ndarray, share: Array, rates: R
     q, errors = lifter.project(places, guesses, 20)
     # Beside a singularity the exact solution may be far off, for no gain that the tool would show.
     delicate = track.near_singular[edge] | track.near_singular[edge + 1]
-    kept = track.bridged[edge + 1] | (delicate & (np.abs(q - guesses) > 2 * rates.deviation).any(axis=1))
+    strayed = (np.abs(q - guesses) > 2 * rates.deviation).any(axis=1)
+    kept = track.bridged[edge + 1] | (delicate & strayed)
     q[kept], errors[kept] = lifter.project(places[kept], guesses[kept], 0)
+    # So may it where a joint rests on its limit and the others are singular without it.
+    strayed &= ~kept
+    q[strayed], errors[strayed] = lifter.project(places[strayed], guesses[strayed], 4, _GENTLE_DAMPING)
     return Samples(places, q, errors, seconds)

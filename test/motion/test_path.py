@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 from ros2_ik import Robot, Solver, Status, Tracker
 from ros2_ik.errors import IKError, ParameterError, PathError, TargetError
 from ros2_ik.motion.path import plan_path
+from ros2_ik.motion.path_lift import Lifter
 from support import vendor_robot
 
 UR_Q = np.array([0.3, -1.2, 1.4, -1.6, -1.3, 0.4])
@@ -308,3 +309,49 @@ def test_bad_input_is_named(ur, change, error, words):
     with pytest.raises(error, match=words) as caught:
         plan_path(ur, **arguments)
     assert isinstance(caught.value, IKError)
+
+
+def resting_on_limits(name, begin, end, resting):
+    """A joint line through a singularity, on which the `resting` joints stay at their lower (0) or upper (1) limit."""
+    robot = vendor_robot(name)
+    ends = np.array([begin, end])
+    for joint, side in resting.items():
+        ends[:, joint] = (robot.lower, robot.upper)[side][joint]
+    return robot, ends[0], joint_line(robot, *ends, 301)
+
+
+YUMI = (
+    "abb_yumi",
+    [0, -1.512, 0.0267, -1.4147, -3.2643, 0, -1.3745],
+    [0, -np.pi + 1.512, -0.0267, -np.pi + 1.4147, -2 * np.pi + 3.2643, 0, -np.pi + 1.3745],
+    {0: 0, 5: 0},
+)
+
+
+def test_a_redundant_arm_that_is_singular_without_the_joints_on_its_limits():
+    robot, start, waypoints = resting_on_limits(*YUMI)
+    plan = plan_path(robot, waypoints, start=start)
+    check(robot, plan, waypoints, within=1e-3)  # the tolerance for crossing a singularity
+    assert plan.duration < 3
+
+
+def test_a_jump_that_no_timing_mends_is_refused_at_its_waypoint(ur, monkeypatch):
+    project = Lifter.project
+
+    def jumping(self, places, *arguments):
+        q, errors = project(self, places, *arguments)
+        return q + 0.05 * (places > 1.5)[:, None], errors
+
+    monkeypatch.setattr(Lifter, "project", jumping)
+    plan = plan_path(ur, shifted(ur.fk(UR_Q), *np.outer(range(4), [0, 0, 0.05])), start=UR_Q)
+    assert (plan.status, plan.failed_index) == (Status.NOT_FOUND, 2) and "rate limits" in plan.message
+
+
+def test_rounding_error_does_not_make_the_search_crawl():
+    """The last axis is 1e-10 off the tool's, so a step that chased the last 3e-8 m would spin it."""
+    begin, end = [0, 0, 1.8551, 1.8414, -0.2693, 1.3557], [0, 0, 1.2865, 1.3002, 0.2693, 1.7859]
+    robot, start, waypoints = resting_on_limits("motoman_gp8", begin, end, {0: 0, 1: 1})
+    reports = []
+    plan = plan_path(robot, waypoints, start=start, task="axis", progress=lambda *done: reports.append(done))
+    check(robot, plan, waypoints, "axis", within=1e-3)
+    assert len(reports) < 60  # there is one for each 2,048 steps
