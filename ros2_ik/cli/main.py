@@ -15,7 +15,7 @@ from ..errors import IKError, ParameterError
 from ..model import Robot
 from ..ros.errors import NodeUnavailable
 from . import fk, info, path, plot, solve, stream, view
-from .output import Exit, Unavailable, explaining_compilation, print_json
+from .output import Exit, Unavailable, explaining_compilation, print_json, with_options
 
 _EPILOG = """examples:
   ros2_ik info ur10e
@@ -70,7 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return code
     except IKError as error:
-        print(f"ros2_ik: {error}", file=sys.stderr)
+        print(f"ros2_ik: {with_options(str(error))}", file=sys.stderr)
         if "--json" in words:
             print_json({"status": "error", "message": str(error)})
         return Exit.UNAVAILABLE if isinstance(error, (Unavailable, NodeUnavailable)) else Exit.BAD_INPUT

@@ -6,6 +6,7 @@ import contextlib
 import enum
 import json
 import math
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -57,6 +58,11 @@ def print_table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> No
     for row in rows:
         cells = (cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(row))
         print("  ".join(cells).rstrip())
+
+
+def with_options(message: str) -> str:
+    """A message of the library's, with its advice put in terms of the command's options."""
+    return re.sub(r'task="(\w+)"', r"--task \1", message).replace("raise tolerance", "raise --tolerance")
 
 
 def say(message: str) -> None:

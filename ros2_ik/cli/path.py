@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import dataclasses
 import io
 import math
 import sys
@@ -15,7 +16,7 @@ from ..solver import Solver
 from ..status import Status
 from . import options
 from .files import check_output, write_file
-from .output import Exit, print_json, progress_bar, say
+from .output import Exit, print_json, progress_bar, say, with_options
 
 if TYPE_CHECKING:
     from ..motion.path import JointPath
@@ -45,6 +46,9 @@ def add_problem(parser: options.Parser) -> None:
     group.add_argument("--period", metavar="S", default="0.04", help="seconds between rows (default: 0.04)")
     group.add_argument("--speed-scale", metavar="F", default="1", help="the share of the joints' speed to use")
     group.add_argument("--limit-margin", metavar="Q", default="0", help="stay this far inside the joint limits")
+    group.add_argument(
+        "--tolerance", metavar="E", default="1e-3", help="m and rad off the path to cross a singularity (default: 1e-3)"
+    )
     group.add_argument("--max-cartesian-speed", metavar="V", help="cap the tip's speed, in m/s")
 
 
@@ -68,6 +72,7 @@ def plan(arguments: options.Arguments) -> tuple[Solver, JointPath]:
         "start": start,
         "period": options.number(arguments.period, "--period"),
         "speed_scale": options.number(arguments.speed_scale, "--speed-scale"),
+        "tolerance": options.number(arguments.tolerance, "--tolerance", "length"),
         "limit_margin": options.number(arguments.limit_margin, "--limit-margin", "angle", arguments.degrees),
         "max_cartesian_speed": math.inf if speed is None else options.number(speed, "--max-cartesian-speed"),
     }
@@ -76,7 +81,11 @@ def plan(arguments: options.Arguments) -> tuple[Solver, JointPath]:
     if solver.task != "position" and not waypoints.has_orientation:
         raise PathError(f"{arguments.poses}: the {solver.task} task needs quaternion or roll, pitch and yaw columns")
     with progress_bar("planning") as progress:
-        return solver, plan_path(solver, base_T_frame @ waypoints.poses, waypoints.times, progress=progress, **settings)
+        path = plan_path(solver, base_T_frame @ waypoints.poses, waypoints.times, progress=progress, **settings)
+    if path.failed_index is not None:
+        where = f"{arguments.poses}, line {waypoints.lines[path.failed_index]}"
+        path = dataclasses.replace(path, message=f"{where}: {with_options(path.message)}")
+    return solver, path
 
 
 def summary(path: JointPath) -> dict[str, Any]:

@@ -51,7 +51,7 @@ def add_to(commands: Any) -> None:
     options.add_robot(workspace)
     workspace.add_argument("--plane", choices=("xy", "xz", "yz"), help="default: a planar arm's own, otherwise xz")
     workspace.add_argument("--offset", metavar="M", help="the plane's place on the third axis, in metres")
-    workspace.add_argument("--resolution", metavar="N", type=int, help="cells along each side")
+    workspace.add_argument("--resolution", metavar="N", type=int, help="points a side, before the edges are sharpened")
 
     convergence = add(
         "convergence",
@@ -101,15 +101,18 @@ def _branches(arguments: options.Arguments) -> int:
 def _workspace(arguments: options.Arguments) -> int:
     _prepare(arguments)
     from ..workspace import Workspace
-    from .plots.workspace import plot_workspace
+    from .plots.workspace import plot_workspace, sharpened
 
     robot = options.load_robot(arguments)
     offset = None if arguments.offset is None else options.number(arguments.offset, "--offset", "length")
     workspace = Workspace(robot)
-    resolution = (400 if workspace.exact else 60) if arguments.resolution is None else arguments.resolution
+    resolution = (151 if workspace.exact else 50) if arguments.resolution is None else arguments.resolution
     with progress_bar("sampling") as progress:
         section = workspace.section(arguments.plane, offset, resolution, progress)
-    plot_workspace(robot, section, workspace.exact, arguments.output)
+    while len(section.regions) < (500 if workspace.exact else 150):
+        with progress_bar("sharpening the edges") as progress:
+            section = sharpened(workspace, section, progress)
+    plot_workspace(workspace, section, arguments.output)
     return _done(arguments, exact=workspace.exact)
 
 

@@ -10,7 +10,7 @@ from ..results import Solutions
 from ..solver import Solver
 from ..status import Status
 from . import options
-from .output import Exit, fixed, print_json, print_table, say
+from .output import Exit, fixed, print_json, print_table, say, with_options
 
 
 def add_to(commands: Any) -> None:
@@ -45,8 +45,7 @@ def solve(arguments: options.Arguments) -> tuple[Solver, np.ndarray, Solutions]:
 
 def say_why_not(many: Solutions) -> int:
     advice = "; --no-limits shows the branches" if many.status is Status.JOINT_LIMIT else ""
-    message = many.message.replace('task="', "--task ").replace('"', "")
-    say(f"ros2_ik: no solution ({many.status.value}): {message}{advice}")
+    say(f"ros2_ik: no solution ({many.status.value}): {with_options(many.message)}{advice}")
     return Exit.NO_SOLUTION
 
 

@@ -59,7 +59,9 @@ def run(arguments: options.Arguments) -> int:
         keys = ("status", "message", "failed_index", "duration", "stretch")
         print_json({key: getattr(outcome, key) for key in keys})
     if not outcome.success:
-        say(f"ros2_ik: the path was not completed ({outcome.status}): {outcome.message}")
+        index = outcome.failed_index
+        where = f"{arguments.poses}, line {waypoints.lines[index]}: " if index is not None else ""
+        say(f"ros2_ik: the path was not completed ({outcome.status}): {where}{outcome.message}")
         return {"bad_request": Exit.BAD_INPUT, "busy": Exit.UNAVAILABLE}.get(outcome.status, Exit.NO_SOLUTION)
     if not arguments.json:
         print(f"followed {len(waypoints.poses)} waypoints in {timing(outcome.duration, outcome.stretch)}")

@@ -21,6 +21,7 @@ from .xml_reader import MAX_XML_BYTES, parse_xml, without_declaration
 
 MAX_MEMORY = 2048 * MEGABYTE
 _ARGUMENT = re.compile(r"""\$\(\s*arg\s+([^\s)]+)|\barg\(\s*['"]([^'"]+)|:arg\s[^>]*?name\s*=\s*["']([^"']+)""")
+_OLD_TAG = re.compile(r"<(property|macro)\s+name\s*=")
 _INCLUDE = re.compile(r"""\$\(find\s+([^\s)]+)\)/([^"'$]+\.xacro)["']""")
 
 
@@ -48,6 +49,8 @@ class _Expansion:
             raise ModelError(f"{path}: reading it needs the xacro package: pip install xacro") from None
         self._xacro, self._path = xacro, path
         self._arguments_seen: dict[str, None] = {}
+        self._defines_macros = False
+        self._old_syntax = ""
         self._files_asked: dict[str, list[str]] = {}
         find = functools.cache(lambda name: str(find_package(name, path, self._files_asked.get(name, ()))))
         substitution_args._eval_find = substitution_args._eval_dict["find"] = find
@@ -60,7 +63,9 @@ class _Expansion:
             with contextlib.redirect_stderr(printed), contextlib.redirect_stdout(printed):
                 urdf = self._xacro.process_file(str(self._path), mappings=dict(arguments)).toprettyxml(indent=" ")
         except Exception as error:  # whatever the file's own expressions raise
-            raise ModelError(self._explain(error) + self._misspelt(arguments)) from None
+            raise ModelError(self._explain(error) + self._misspelt(arguments) + self._old_syntax) from None
+        if self._defines_macros and "<joint" not in urdf:
+            raise ModelError(f"{self._path}: it defines macros but calls none; load the file that includes it")
         check_size(len(urdf), MAX_XML_BYTES, f"{self._path} (expanded)")
         if misspelt := self._misspelt(arguments):
             raise ModelError(f"{self._path}: an argument is not used{misspelt}")
@@ -81,6 +86,10 @@ class _Expansion:
         text = read_text(filename, MAX_XML_BYTES)
         parse_xml(text, filename)  # for its limits and messages
         self._arguments_seen |= dict.fromkeys("".join(groups) for groups in _ARGUMENT.findall(text))
+        self._defines_macros |= ":macro " in text
+        if old := _OLD_TAG.search(text):
+            line = text.count("\n", 0, old.start()) + 1
+            self._old_syntax = f"; {filename}:{line} has <{old[1]}>, which must now be written <xacro:{old[1]}>"
         for package, file in _INCLUDE.findall(text):
             self._files_asked.setdefault(package, []).append(file)
         try:

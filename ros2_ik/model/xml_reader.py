@@ -76,6 +76,9 @@ class _Builder:
                 cause = f"it ends inside the <{inner.tag}> of line {inner.line}; is the file truncated?"
             elif cause == expat.errors.XML_ERROR_TAG_MISMATCH:
                 cause += f": the <{inner.tag}> of line {inner.line} is still open"
+            elif cause == expat.errors.XML_ERROR_INVALID_TOKEN:
+                line = self._text.split("\n")[error.lineno - 1]
+                cause = f"unexpected text near {line[max(error.offset - 15, 0) : error.offset + 15].strip()!r}"
             raise ModelError(f"{self._source}:{error.lineno}: not well-formed XML: {cause}") from None
         return self._open[0].children[0]
 

@@ -59,7 +59,7 @@ def read_yaml(path: str | os.PathLike[str]) -> Entry:
         raise ModelError(f"{source}:{line}: not valid YAML: {problem}") from None
     except yaml.reader.ReaderError as error:
         line = "\n".join(lines).count("\n", 0, error.position) + 1
-        raise ModelError(f"{source}:{line}: not valid YAML: it has a control character") from None
+        raise ModelError(f"{source}:{line}: not valid YAML: it has a control character; save it as UTF-8") from None
     except (ValueError, OverflowError) as error:  # an escape that names no character
         raise ModelError(f"{source}: not valid YAML: {error}") from None
     if not nodes:

@@ -60,7 +60,8 @@ class Waypoints:
     poses: Array  # (N, 4, 4); without orientation columns, every rotation is the identity
     times: Array | None
     has_orientation: bool
-    ignored_columns: tuple[str, ...] = ()
+    ignored_columns: tuple[str, ...]
+    lines: np.ndarray  # (N,): the line of the file that each waypoint is on
 
 
 def read_path(file: str | os.PathLike[str]) -> Waypoints:
@@ -71,7 +72,10 @@ def read_path(file: str | os.PathLike[str]) -> Waypoints:
     if not isinstance(file, (str, os.PathLike)):
         raise PathError(f"read_path needs a file name, not {type(file).__name__}")
     name = os.fspath(file)
-    table = split_table(read_text(file, MAX_FILE_BYTES, PathError), name, _is_header, MAX_WAYPOINTS)
+    text = read_text(file, MAX_FILE_BYTES, PathError)
+    if not text or text.isspace():
+        raise PathError(f"{name}: it is empty")
+    table = split_table(text, name, _is_header, MAX_WAYPOINTS)
     if table is None:
         raise PathError(f"{name}: no header in the first {MAX_TITLE_LINES} lines names x, y and z, as in {_EXAMPLE}")
     columns, declared = _columns(table)
@@ -94,7 +98,7 @@ def read_path(file: str | os.PathLike[str]) -> Waypoints:
         row = int(early[0]) + 1
         raise table.error(row, f"times must increase, but {times[row]:g} s follows {times[row - 1]:g} s")
     ignored = tuple(tidy(cell) for i, cell in enumerate(table.header) if i not in columns.values() and tidy(cell))
-    return Waypoints(poses, times, rotations is not None, ignored)
+    return Waypoints(poses, times, rotations is not None, ignored, np.array(table.lines))
 
 
 def _heading(cell: str) -> tuple[str, str]:

@@ -77,3 +77,9 @@ def test_a_terminal_gets_a_progress_bar(ros2_ik, poses, monkeypatch):
     assert "planning" not in ros2_ik("path ur10e poses.csv").err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "planning" in ros2_ik("path ur10e poses.csv").err
+
+
+def test_a_refusal_names_the_line_of_the_file_and_the_commands_own_options(ros2_ik, tmp_path):
+    (tmp_path / "far.csv").write_text("a title\nx,y,z,roll,pitch,yaw\n2,0,0,0,0,0\n\n1,0,0,0,0,0\n")
+    run = ros2_ik("path planar_2r far.csv")
+    assert run.code == 1 and "far.csv, line 5: waypoint 1" in run.err and "try --task position" in run.err

@@ -65,3 +65,13 @@ def test_names_stay_text(ros2_ik, tmp_path):
     (tmp_path / "my.yaml").write_text(r"{robot: planar_2r, name: '$\nope$ <b>'}")
     assert ros2_ik("plot branches my.yaml --xyz 1 1 0 -o b.svg").code == 0
     assert "<b>" not in (tmp_path / "b.svg").read_text(encoding="utf-8")
+
+
+def test_a_sharpened_section_equals_a_finer_one():
+    from ros2_ik.cli.plots.workspace import sharpened
+    from ros2_ik.workspace import Workspace
+
+    workspace = Workspace(Robot.load("planar_3r"))
+    sharp, fine = sharpened(workspace, workspace.section(resolution=40)), workspace.section(resolution=79)
+    np.testing.assert_allclose(sharp.horizontal, fine.horizontal)
+    assert (sharp.regions != fine.regions).mean() < 0.002  # where an edge bulges between two coarse points

@@ -75,6 +75,7 @@ BROKEN = {
     "truncated": (ARM[: ARM.index("<axis")], "arm.urdf:7: not well-formed XML: it ends inside the <joint> of line 4"),
     "empty": (" \n", "arm.urdf: it is empty"),
     "not xml": ("robot: ur5e", "arm.urdf:1: not well-formed"),
+    "bare ampersand": (ARM.replace('"arm"', '"R & D"'), "arm.urdf:2: not well-formed XML: unexpected text near"),
     "sdf": ("<sdf/>", "not a URDF"),
     "no joints": ('<robot name="a"><link name="a"/></robot>', "no joints"),
     "nan": (ARM.replace("0 0 0.5", "0 nan 0.5"), "arm.urdf:6: joint 'épaule': <origin xyz=\"0 nan 0.5\"> must be 3"),

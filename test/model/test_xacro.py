@@ -69,6 +69,8 @@ def test_a_misspelt_argument_is_an_error(top):
             "XACRO:2: $(find gone_description): the package",
         ),
         ('<xacro:include filename="gone.xacro"/>', "gone.xacro: no such file"),
+        ('<xacro:macro name="m"><joint name="j"/></xacro:macro>', "defines macros but calls none"),
+        ('<property name="a" value="1"/><link name="${a}"/>', "must now be written <xacro:property>"),
         ("<link>", "XACRO:2: not well-formed XML"),
         ('<xacro:macro name="m"><xacro:m/></xacro:macro><xacro:m/>', "call itself without end"),
     ],

@@ -87,7 +87,7 @@ def test_positions_alone(read):
 @pytest.mark.parametrize(
     "text, words",
     [
-        ("", "no header"),
+        ("", "it is empty"),
         ("1,2,3\n4,5,6", "no header"),
         ("x,y,z\n", "line 1: there are no waypoints"),
         ("title\nx,y,z\n\n1,2,oops", "line 4: column 'z' holds 'oops'"),

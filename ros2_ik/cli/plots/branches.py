@@ -47,6 +47,7 @@ def plot_branches(
 
     labels, singular = many.branches, many.singular
     scale, units = joint_units(robot, degrees)
+    gap = "  " if robot.dof <= 6 else " "
     for i, q in enumerate(rows):
         axes = figure.add_subplot(lines, columns, i + 1)
         axes.fill(*floor.T, color="#ececec", zorder=0)
@@ -56,11 +57,11 @@ def plot_branches(
         _draw_target(axes, target, solver.task, view, 0.13 * size)
         label = labels[i] if labels else f"solution {i + 1}"
         axes.set_title(literal(label) + " (singular)" * bool(singular[i]), fontsize=10, pad=2)
-        values = "  ".join(fixed(v, 0) + "°" if unit == "deg" else fixed(v, 2) for v, unit in zip(q * scale, units))
+        values = gap.join(fixed(v, 0) + "°" if unit == "deg" else fixed(v, 2) for v, unit in zip(q * scale, units))
         axes.text(
             0.5,
             0.04,
-            textwrap.fill(values, 40),
+            textwrap.fill(values, int(19 * width)),
             transform=axes.transAxes,
             fontsize=7,
             color="#555555",

@@ -16,11 +16,11 @@ def plot_convergence(results: Mapping[str, Result], file: str | os.PathLike[str]
     """The results must hold their history."""
     figure = new_figure(7.0, 4.6, title)
     axes = figure.add_subplot()
-    for (name, result), colour, marker in zip(results.items(), COLOURS, "os^x"):
+    for (name, result), colour, style in zip(results.items(), COLOURS, ("o-", "s-", "^-", "x:")):
         assert result.history is not None
         label = f"{name}: {result.outcome.value.replace('_', ' ')}, {result.iterations} iterations"
         error = np.clip(result.history.error, 1e-16, 1e16)
-        axes.semilogy(error, color=colour, marker=marker, markersize=5, markerfacecolor="none", label=label)
+        axes.semilogy(error, style, color=colour, markersize=5, markerfacecolor="none", label=label)
     axes.set(xlabel="iteration", ylabel="norm of the error")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(frameon=False, fontsize=9, ncol=2, loc="upper center", bbox_to_anchor=(0.5, -0.15))

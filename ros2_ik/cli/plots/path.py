@@ -57,6 +57,8 @@ def plot_path(
     for (label, error), colour in zip(shown.items(), COLOURS):
         panels[1].semilogy(times, np.maximum(error, _LEAST_ERROR), color=colour, linewidth=1.0, label=label)
     if shown:
+        # Scaled to the data, rounding error would look like a fault.
+        panels[1].set_ylim(_LEAST_ERROR / 3, max(1e-5, 10 * max(np.nanmax(error) for error in shown.values())))
         panels[1].set_ylabel("error")
         panels[1].legend(**beside)
 
