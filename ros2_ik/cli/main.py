@@ -40,6 +40,8 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-([\d.(]|pi|π|inf|nan)", re.IGNORECASE)
 
     def error(self, message: str) -> NoReturn:
+        if message.endswith("required: ROBOT"):
+            message += ", which goes before the options"
         raise ParameterError(f"{message} (see '{self.prog} --help')")
 
 
@@ -61,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             console.reconfigure(errors="backslashreplace")
     try:
         parser = build_parser()
-        arguments = parser.parse_args(words)
+        arguments = parser.parse_args(_lists_split(words))
         if "run" not in arguments:
             parser.print_help(sys.stderr)
             return Exit.BAD_INPUT
@@ -79,6 +81,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.BROKEN_PIPE
+
+
+def _lists_split(words: list[str]) -> list[str]:
+    """`--xyz 1,2,3` and `--xyz "[1, 2, 3]"` as `--xyz 1 2 3`."""
+    split = []
+    for option, word in zip(["", *words], words):
+        parts = word.strip("[]() ").replace(",", " ").split()
+        split += parts if len(parts) == {"--xyz": 3, "--rpy": 3, "--quat": 4}.get(option) else [word]
+    return split
 
 
 def _version() -> str:

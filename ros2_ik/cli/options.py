@@ -15,6 +15,7 @@ from ..model.quantities import Units, parse_quantity
 from ..model.tree import suggestion
 from ..solver import Solver
 from ..targets import TASKS, as_joints, pose_from_rpy, pose_from_xyzw
+from .output import say
 
 Arguments = argparse.Namespace
 Parser = argparse.ArgumentParser
@@ -83,10 +84,21 @@ def read_target(arguments: Arguments, robot: Robot) -> tuple[np.ndarray, str]:
         pose = pose_from_xyzw(xyz, [number(word, "--quat") for word in arguments.quat])
     elif arguments.rpy or task == "position":
         rpy = [number(word, "--rpy", "angle", arguments.degrees) for word in arguments.rpy or ["0"] * 3]
+        _doubt_radians(arguments.rpy or [], rpy, arguments.degrees, "--rpy")
         pose = pose_from_rpy(xyz, rpy)
     else:
         raise TargetError(f"the {task} task needs an orientation: give --quat or --rpy")
+    if math.hypot(*xyz) > 50.0 * robot.chain.reach:
+        say("ros2_ik: --xyz is in metres; for millimetres, write each like 600mm")
     return base_T_frame(robot, arguments.frame) @ pose, task
+
+
+def _doubt_radians(words: Sequence[str], values: Sequence[float], degrees: bool, what: str) -> None:
+    """180 rad is a legal angle, but not what anyone means."""
+    for word, value in zip(words, values):
+        if not degrees and abs(value) >= 30.0 and word.strip("[],+-").replace(".", "").isdigit():
+            say(f"ros2_ik: {what}: {word} is taken as radians; for degrees, add --degrees")
+            return
 
 
 def base_T_frame(robot: Robot, frame: str) -> np.ndarray:
@@ -106,18 +118,24 @@ def read_joints(words: Sequence[str], robot: Robot, degrees: bool, what: str) ->
         number(word, f"{what} for {name}", dimension, degrees)
         for word, name, dimension in zip(words, robot.joint_names, _dimensions(robot))
     ]
+    _doubt_radians(words, values, degrees, what)
     return as_joints(values, robot.joint_names, what)
 
 
-def number(word: str, what: str, dimension: str | None = None, degrees: bool = False) -> float:
+def number(word: str, what: str, dimension: str | None = None, degrees: bool = False, per_second: int = 0) -> float:
     """The SI value of one word. The brackets and comma of a list pasted from a program are passed over."""
     try:
-        value = parse_quantity(word.strip("[],"), dimension, Units(angle="deg" if degrees else "rad"))
+        value = parse_quantity(word.strip("[],"), dimension, Units(angle="deg" if degrees else "rad"), per_second)
     except ValueError as error:
         raise ParameterError(f"{what}: {error}") from None
     if not math.isfinite(value):
         raise ParameterError(f"{what}: {word!r} is not finite")
     return value
+
+
+def seconds(word: str, what: str) -> float:
+    """A time, written like 0.04, 0.04s or 40ms."""
+    return number(word[:-2], what) / 1000.0 if word.endswith("ms") else number(word.removesuffix("s"), what)
 
 
 def joint_units(robot: Robot, degrees: bool) -> tuple[np.ndarray, list[str]]:

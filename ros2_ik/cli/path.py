@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import dataclasses
 import io
-import math
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -67,15 +66,15 @@ def plan(arguments: options.Arguments) -> tuple[Solver, JointPath]:
     robot = options.load_robot(arguments)
     base_T_frame = options.base_T_frame(robot, arguments.frame)
     start = options.read_joints(arguments.start, robot, arguments.degrees, "--start") if arguments.start else robot.home
-    speed = arguments.max_cartesian_speed
     settings: dict[str, Any] = {
         "start": start,
-        "period": options.number(arguments.period, "--period"),
+        "period": options.seconds(arguments.period, "--period"),
         "speed_scale": options.number(arguments.speed_scale, "--speed-scale"),
         "tolerance": options.number(arguments.tolerance, "--tolerance", "length"),
         "limit_margin": options.number(arguments.limit_margin, "--limit-margin", "angle", arguments.degrees),
-        "max_cartesian_speed": math.inf if speed is None else options.number(speed, "--max-cartesian-speed"),
     }
+    if (speed := arguments.max_cartesian_speed) is not None:
+        settings["max_cartesian_speed"] = options.number(speed, "--max-cartesian-speed", "length", per_second=1)
     waypoints = read_waypoints(arguments.poses)
     solver = options.make_solver(arguments, robot, "pose" if waypoints.has_orientation else "position")
     if solver.task != "position" and not waypoints.has_orientation:

@@ -33,7 +33,7 @@ def add_to(commands: Any) -> None:
 
 def run(arguments: options.Arguments) -> int:
     node.require_ros()
-    wait = max(options.number(arguments.wait, "--wait"), 0.0)
+    wait = max(options.seconds(arguments.wait, "--wait"), 0.0)
     waypoints = read_waypoints(arguments.poses)
     if not waypoints.has_orientation and not arguments.position_only:
         raise PathError(

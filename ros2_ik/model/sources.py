@@ -34,6 +34,8 @@ def load_urdf(path_or_xml: str | bytes | os.PathLike[str], base_link: str | None
         if source.lower().endswith(".xacro"):
             raise ModelError(f"{source}: from_urdf never runs xacro; use Robot.load for this file")
         text = read_text(source, MAX_XML_BYTES)
+        if text.strip() and "<" not in text:
+            raise ModelError(f"{source}: this is not XML; a robot is a .urdf, a .xacro or a robot config (.yaml)")
     tree, named_tip = read_urdf(text, source)
     return Description(tree, base_link, tip_link or named_tip)
 

@@ -83,3 +83,9 @@ def test_a_refusal_names_the_line_of_the_file_and_the_commands_own_options(ros2_
     (tmp_path / "far.csv").write_text("a title\nx,y,z,roll,pitch,yaw\n2,0,0,0,0,0\n\n1,0,0,0,0,0\n")
     run = ros2_ik("path planar_2r far.csv")
     assert run.code == 1 and "far.csv, line 5: waypoint 1" in run.err and "try --task position" in run.err
+
+
+def test_the_period_and_the_speed_may_have_units(ros2_ik, poses):
+    plain = ros2_ik("path ur10e poses.csv --period 0.1 --max-cartesian-speed 0.05")
+    assert plain.code == 0
+    assert ros2_ik("path ur10e poses.csv --period 100ms --max-cartesian-speed 50mm/s").out == plain.out

@@ -43,3 +43,18 @@ def test_no_solution_exits_1_and_says_why(ros2_ik, tmp_path):
     limited = ros2_ik("solve my.yaml --xyz 1 1 0")
     assert (limited.code, limited.out) == (1, "") and "joint_limit" in limited.err
     assert ros2_ik("solve my.yaml --xyz 1 1 0 --no-limits").out.startswith("2 solutions")
+
+
+def test_a_pasted_list_is_three_numbers(ros2_ik):
+    expected = ros2_ik("solve ur10e --xyz 0.6 -0.2 0.4 --rpy -pi 0 0").out
+    assert "8 solutions" in expected
+    assert ros2_ik("solve ur10e --rpy -pi,0,0 --xyz", "[0.6, -0.2, 0.4]").out == expected
+    assert ros2_ik("solve ur10e --xyz 0,6 0,2 0,4").code == 2
+
+
+def test_degrees_and_millimetres_typed_without_saying_so_are_pointed_out(ros2_ik):
+    assert "add --degrees" in ros2_ik("solve ur10e --xyz 0.6 0.2 0.4 --rpy 180 0 0").err
+    assert "add --degrees" in ros2_ik("solve planar_2r --xyz 1 1 0 --seed 0 90").err
+    assert "600mm" in ros2_ik("solve ur10e --xyz 600 200 400").err
+    meant = ros2_ik("solve ur10e --xyz 600mm 200mm 400mm --rpy 180deg 0 0").err
+    assert "--degrees" not in meant and "600mm" not in meant

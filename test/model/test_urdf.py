@@ -74,7 +74,7 @@ def test_an_origin_may_be_a_quaternion():
 BROKEN = {
     "truncated": (ARM[: ARM.index("<axis")], "arm.urdf:7: not well-formed XML: it ends inside the <joint> of line 4"),
     "empty": (" \n", "arm.urdf: it is empty"),
-    "not xml": ("robot: ur5e", "arm.urdf:1: not well-formed"),
+    "not xml": ("robot: ur5e", "arm.urdf: this is not XML"),
     "bare ampersand": (ARM.replace('"arm"', '"R & D"'), "arm.urdf:2: not well-formed XML: unexpected text near"),
     "sdf": ("<sdf/>", "not a URDF"),
     "no joints": ('<robot name="a"><link name="a"/></robot>', "no joints"),
