@@ -6,11 +6,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
 from ..errors import ParameterError, TargetError
 from ..model import Robot
-from ..targets import as_joints, as_target, as_task
+from ..targets import as_joints, as_target, as_task, xyzw_from_pose
 
 _DIFFERENCE_STEP = 6e-6  # the cube root of machine epsilon, which suits central differences
 
@@ -86,7 +85,7 @@ class _RobotProblem(Problem):
             return offset
         if self._task == "axis":
             return np.concatenate([offset, _swing(base_T_tip, self._target[:3, 2])])
-        return np.concatenate([offset, Rotation.from_matrix(self._target[:3, :3] @ base_T_tip[:3, :3].T).as_rotvec()])
+        return np.concatenate([offset, _rotation_vector(self._target[:3, :3] @ base_T_tip[:3, :3].T)])
 
     def jacobian(self, q: np.ndarray) -> np.ndarray:
         jacobian = np.array(self._robot.chain.jacobian(q))
@@ -98,6 +97,12 @@ class _RobotProblem(Problem):
     def _start(self, q0: ArrayLike) -> np.ndarray:
         q = np.array(as_joints(q0, self._robot.joint_names, "q0"))
         return q if self._bounds is None else np.clip(q, *self._bounds)
+
+
+def _rotation_vector(rotation: np.ndarray) -> np.ndarray:
+    xyzw = xyzw_from_pose(rotation)
+    sine = np.linalg.norm(xyzw[:3])
+    return xyzw[:3] * (2.0 * np.arctan2(sine, xyzw[3]) / sine if sine else 0.0)
 
 
 def _swing(base_T_tip: np.ndarray, direction: np.ndarray) -> np.ndarray:

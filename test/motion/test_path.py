@@ -40,6 +40,11 @@ def joint_line(robot, begin, end, count):
     return np.array([robot.fk(q) for q in np.linspace(begin, end, count)])
 
 
+def swing(before, after):
+    normal = np.cross(before, after)
+    return normal / np.sinc(np.arctan2(np.linalg.norm(normal), before @ after) / np.pi)
+
+
 def distance_from_segment(pose, a, b, task):
     """By scipy's rotations, with the place on the segment found from the pose itself."""
     line, offset = b[:3, 3] - a[:3, 3], pose[:3, 3] - a[:3, 3]
@@ -47,7 +52,7 @@ def distance_from_segment(pose, a, b, task):
     if task == "pose":
         turn, turned = Rotation.from_matrix([p[:3, :3] @ a[:3, :3].T for p in (b, pose)]).as_rotvec()
     elif task == "axis":
-        turn, turned = (Rotation.align_vectors([p[:3, 2]], [a[:3, 2]])[0].as_rotvec() for p in (b, pose))
+        turn, turned = (swing(a[:3, 2], p[:3, 2]) for p in (b, pose))
     share = np.clip((line @ offset + turn @ turned) / (line @ line + turn @ turn or 1), 0, 1)
     return max(np.linalg.norm(offset - share * line), np.linalg.norm(turned - share * turn))
 

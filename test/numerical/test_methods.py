@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from ros2_ik import Robot
 from ros2_ik.errors import ParameterError, TargetError
@@ -172,3 +173,11 @@ def test_divergence_keeps_the_last_finite_iterate():
 def test_bad_input_is_named(call, error, words):
     with pytest.raises(error, match=words):
         call(polar_problem("robot"))
+
+
+@pytest.mark.parametrize("angle", [0.0, 1e-10, 0.3, -2.0, np.pi - 1e-9])
+def test_the_orientation_error_is_the_rotation_vector_in_the_base_frame(angle):
+    robot, q = Robot.load("ur10e"), np.array([0.4, -0.9, 1.1, -1.3, 0.8, 1.2])
+    turn, target = angle * np.array([0.48, -0.6, 0.64]), robot.fk(q)
+    target[:3, :3] = Rotation.from_rotvec(turn).as_matrix() @ target[:3, :3]
+    np.testing.assert_allclose(Problem.from_robot(robot, target).error(q), [0, 0, 0, *turn], atol=1e-13)
