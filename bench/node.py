@@ -26,6 +26,7 @@ from ros2_ik.ros.environment import ensure_library_path, isolate, missing_ros
 from ros2_ik.ros.processes import NodeProcess
 
 ROBOT = "ur10e"
+NODE: dict[str, Any] = {}  # Parameters of every ik_node under test.
 _namespaces = (f"/bench_{i}" for i in itertools.count())
 
 
@@ -61,7 +62,7 @@ def cell(**options: Any) -> Iterator[tuple[str, NodeProcess]]:
 
     namespace = next(_namespaces)
     with (
-        NodeProcess("ik_node", namespace, robot=ROBOT, **options) as node,
+        NodeProcess("ik_node", namespace, robot=ROBOT, **NODE, **options) as node,
         NodeProcess("sim_arm", namespace, robot=ROBOT, initial_positions=START) as arm,
     ):
         node.wait_for()
@@ -78,21 +79,20 @@ class Watch(NamedTuple):
 
 def watch(namespace: str, node: NodeProcess, seconds: float) -> Watch:
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.qos import QoSProfile
     from rclpy.serialization import deserialize_message
 
+    from ros2_ik.ros.inbox import Inbox
     from ros2_ik_interfaces.msg import IKStatus
 
-    listener, executor, raw, memory = rclpy.create_node("watch", namespace=namespace), SingleThreadedExecutor(), [], []
-    listener.create_subscription(IKStatus, "ik_status", raw.append, 1000, raw=True)
-    executor.add_node(listener)
+    listener, raw, memory = rclpy.create_node("watch", namespace=namespace), [], []
+    inbox = Inbox(listener, IKStatus, "ik_status", QoSProfile(depth=1000))
     process = psutil.Process(node.process.pid)
     for second in range(-1, round(seconds)):
         if second == 0:  # Discovery is over.
             raw.clear()
-        end = time.monotonic() + 1.0
-        while time.monotonic() < end:
-            executor.spin_once(timeout_sec=0.1)
+        time.sleep(1.0)
+        raw += inbox.take(raw=True)
         memory.append(process.memory_info().rss / 1e6)
     listener.destroy_node()
     statuses = [deserialize_message(data, IKStatus) for data in raw]
@@ -208,7 +208,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.node", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="runs of a few seconds, and no first-time start")
     parser.add_argument("--rows", nargs="+", choices=runs, metavar="ROW", help=f"only these of: {', '.join(runs)}")
+    parser.add_argument("--no-priority", action="store_true", help="as for a user without real-time scheduling")
     options = parser.parse_args()
+    if options.no_priority:
+        NODE["thread_priority"] = 0
     quick = options.quick
     if problem := missing_ros():
         sys.exit(f"The node benchmark needs ROS 2. {problem}")
@@ -217,7 +220,8 @@ def main() -> int:
     import rclpy
 
     rclpy.init(args=["--ros-args", "--disable-external-lib-logs"])
-    time_to_ready()  # Fills the cache.
+    real_time = "real-time scheduling is not allowed" not in time_to_ready()[1]  # This also fills the cache.
+    print(f"The tick has {'real-time' if real_time and not options.no_priority else 'ordinary'} scheduling.\n")
     chosen = options.rows or [name for name in runs if not (quick and name == "first_start")]
     print("| Node, UR10e | Measured | Goal | Met |\n|---|---|---|---|", flush=True)
     for row in itertools.chain.from_iterable(runs[name]() for name in chosen):

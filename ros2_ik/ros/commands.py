@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-import numpy as np
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
@@ -13,7 +12,6 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from ..errors import ParameterError
 from ..motion.step import Step
 from ..motion.tracker import Tracker
-from .conversion import to_duration
 
 _TAIL_SPACING = 0.04  # Braking is smooth, so a short period needs no more points than this gives.
 _MOST_TAIL_POINTS = 40
@@ -27,31 +25,31 @@ class TrajectoryCommands:
         self._tracker = tracker
         self._message = JointTrajectory(joint_names=tracker.robot.joint_names)  # A zero stamp means now.
         self._points = [JointTrajectoryPoint() for _ in range(_MOST_TAIL_POINTS + 2)]
+        self._limits = list(zip(tracker.robot.lower.tolist(), tracker.robot.upper.tolist()))
 
     def publish(self, step: Step) -> None:
-        times, positions, velocities = braking_trajectory(self._tracker, step)
-        for point, time, q, velocity in zip(self._points, times.tolist(), positions.tolist(), velocities.tolist()):
-            point.time_from_start, point.positions, point.velocities = to_duration(time), q, velocity
-        self._message.points = self._points[: len(times)]
+        # Lists and reused messages, because at 500 Hz numpy's and the constructors' overheads are most of a tick.
+        period = self._tracker.period
+        tail_q, tail_velocity = self._tracker.braking_tail()
+        count = len(tail_q)
+        stride = max(round(_TAIL_SPACING / period), math.ceil(count / _MOST_TAIL_POINTS))
+        rows = [0, *range(stride, count, stride), count]
+        for point, row, following in zip(self._points, rows, [*rows[1:], count]):
+            q, velocity = (tail_q[row - 1], tail_velocity[row - 1]) if row else (step.q, step.velocity)
+            time = point.time_from_start
+            time.sec, time.nanosec = divmod(round((row + 1) * period * 1e9), 10**9)
+            point.positions = positions = q.tolist()
+            point.velocities = self._legal(positions, velocity.tolist(), (following - row) * period)
+        self._message.points = self._points[: len(rows)]
         self.publisher.publish(self._message)
 
-
-def braking_trajectory(tracker: Tracker, step: Step) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Times, positions and velocities from the step's command to rest."""
-    tail_q, tail_velocity = tracker.braking_tail()
-    count = len(tail_q)
-    stride = max(round(_TAIL_SPACING / tracker.period), math.ceil(count / _MOST_TAIL_POINTS))
-    rows = np.array([0, *range(stride, count, stride), count])
-    times = (rows + 1) * tracker.period
-    positions = np.vstack([step.q, tail_q])[rows]
-    velocities = np.vstack([step.velocity, tail_velocity])[rows]
-    # The controller's cubic stays within the position limits if its control points, q + v dt / 3, do.
-    reach = np.diff(times)[:, None] / 3
-    robot, before = tracker.robot, positions[:-1]
-    velocities[:-1] = np.clip(
-        velocities[:-1], np.minimum(robot.lower - before, 0.0) / reach, np.maximum(robot.upper - before, 0.0) / reach
-    )
-    return times, positions, velocities
+    def _legal(self, positions: list[float], velocities: list[float], span: float) -> list[float]:
+        """The controller's cubic stays within the position limits if its control points, q + v span / 3, do."""
+        for i, (q, (lower, upper)) in enumerate(zip(positions, self._limits)):
+            control = q + velocities[i] * span / 3
+            if span and not lower <= control <= upper:
+                velocities[i] = min(max(velocities[i], min(lower - q, 0.0) * 3 / span), max(upper - q, 0.0) * 3 / span)
+        return velocities
 
 
 class PositionCommands:

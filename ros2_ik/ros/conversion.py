@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Pose
 from sensor_msgs.msg import JointState
 
@@ -17,11 +16,6 @@ from ..targets import as_joints, pose_from_xyzw, xyzw_from_pose
 def seconds(time: Any) -> float:
     """A Time or Duration message."""
     return float(time.sec + time.nanosec * 1e-9)
-
-
-def to_duration(value: float) -> Duration:
-    sec, nanosec = divmod(round(value * 1e9), 10**9)
-    return Duration(sec=sec, nanosec=nanosec)
 
 
 def from_pose(pose: Pose, task: str = "pose") -> np.ndarray:

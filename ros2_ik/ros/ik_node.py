@@ -1,7 +1,7 @@
 """ik_node: wires the supervisor, the solver and the tracker to ROS.
 
-The main thread ticks. A second one runs the executor: topics, services and housekeeping. One lock guards the
-supervisor, and nothing slow is done while it is held.
+The main thread reads the targets and joint states, and ticks. A second one runs the executor: services and
+housekeeping. One lock guards the supervisor, and nothing slow is done while it is held.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
 
@@ -34,12 +35,13 @@ from ..targets import as_target
 from .commands import PositionCommands, TrajectoryCommands
 from .configuration import create_node, load_robot
 from .frames import Frames
+from .inbox import Inbox
 from .markers import Markers
 from .parameters import IK_NODE, words
 from .path_action import PathAction
 from .reporting import Reporter
 from .services import Services
-from .ticker import Ticker
+from .ticker import Ticker, raise_priority
 
 _LIVE = {p.name: p for p in IK_NODE if p.live}  # Each is an attribute of the tracker.
 _HOUSEKEEPING = 0.1
@@ -74,22 +76,22 @@ class IKNode:
         self._supervisor.enable(values["start_enabled"])
         self._lock = threading.Lock()
         self._ticker = Ticker(node, tracker.period)
-        self._rewinds = 0
+        self._rewinds, self._priority = 0, values["thread_priority"]
         self._reporter = Reporter(node, robot, self._ticker)
         self._frames = Frames(node, robot, solver.task)
         self._markers = Markers(node, solver, values["request_timeout"])
         self._paths = PathAction(node, self._supervisor, self._lock, self._frames, self._ticker.now)
 
-        # Only the newest target matters. States may come from several publishers, some of them best-effort.
         reliability = ReliabilityPolicy[values["target_reliability"].upper()]
-        node.create_subscription(
-            PoseStamped, "target_pose", self._on_target, QoSProfile(depth=1, reliability=reliability)
-        )
-        state_qos = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(JointState, "joint_states", self._on_state, state_qos)
+        self._targets = Inbox(node, PoseStamped, "target_pose", QoSProfile(depth=5, reliability=reliability))
+        # States may come from several publishers, some best-effort. A fast one must not push out a slow one's.
+        state_qos = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self._states = Inbox(node, JointState, "joint_states", state_qos)
         node.create_service(SetBool, "enable", self._on_enable)
         node.add_on_set_parameters_callback(self._on_parameters)
-        node.create_timer(_HOUSEKEEPING, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        node.create_timer(_HOUSEKEEPING, self._keep_house, clock=steady)
+        node.create_timer(1.0, self._check_wiring, clock=steady)
         Services(node, solver, self._frames, self._measured, values["request_timeout"])
         if importlib.util.find_spec("moveit_msgs"):
             from .moveit import MoveItServices
@@ -127,6 +129,8 @@ class IKNode:
 
         thread = threading.Thread(target=spin, name="executor", daemon=True)
         thread.start()
+        if self._priority and not raise_priority(self._priority):
+            self._log.info("real-time scheduling is not allowed here, so other programs can make the tick late")
         tracker = self._supervisor.tracker
         robot = tracker.robot
         self._log.info(
@@ -135,7 +139,10 @@ class IKNode:
         )
         try:
             while not stop.is_set():
-                if self._ticker.wait():
+                due = self._ticker.wait()
+                self._read_states()
+                self._read_targets()
+                if due:
                     self._tick()
             self._shut_down()
         finally:
@@ -167,21 +174,29 @@ class IKNode:
         time.sleep(_HOUSEKEEPING * (3 if self._paths.busy else 0.5))
 
     def _measured(self) -> np.ndarray | None:
-        return self._supervisor.monitor.positions  # Written only by the executor's thread, which this runs on.
-
-    def _on_state(self, message: JointState) -> None:
         with self._lock:
-            self._supervisor.hear_state(message.name, message.position, self._ticker.now())
+            return self._supervisor.monitor.positions
 
-    def _on_target(self, message: PoseStamped) -> None:
-        try:
-            target = as_target(self._frames.target(message))
+    def _read_states(self) -> None:
+        for message in self._states.take():
             with self._lock:
-                self._supervisor.set_target(target, self._ticker.now())
-        except IKError as error:
-            self._reporter.refuse_target(str(error))
-        else:
-            self._reporter.accept_target()
+                self._supervisor.hear_state(message.name, message.position, self._ticker.now())
+
+    def _read_targets(self) -> None:
+        """The newest good target becomes the goal. Older ones are not even unpacked."""
+        refusals = []
+        for data in reversed(self._targets.take(raw=True)):
+            try:
+                target = as_target(self._frames.target(deserialize_message(data, PoseStamped)))
+                with self._lock:
+                    self._supervisor.set_target(target, self._ticker.now())
+            except (IKError, UnicodeDecodeError) as error:
+                refusals.append(str(error))
+            else:
+                self._reporter.accept_target()
+                break
+        for reason in reversed(refusals):
+            self._reporter.refuse_target(reason)
 
     def _on_enable(self, request: Any, response: Any) -> Any:
         with self._lock:
@@ -210,11 +225,17 @@ class IKNode:
         self._reporter.flush()
         self._paths.update()
         self._markers.update(self._supervisor.target, self._measured())
-        publisher = self._commands.publisher
-        if not self._supervisor.at_rest and not publisher.get_subscription_count():
-            advice = f"nothing listens on {publisher.topic_name}: remap it to the controller's topic"
-            self._log.warning(advice, throttle_duration_sec=10.0)
         if self._rewinds != self._ticker.rewinds:
             self._rewinds = self._ticker.rewinds
             self._frames.forget()
             self._log.warning("the clock was rewound")
+
+    def _check_wiring(self) -> None:
+        """Name the two mistakes that ROS lets pass in silence."""
+        publisher = self._commands.publisher
+        if self._supervisor.target is not None and not publisher.get_subscription_count():
+            advice = f"nothing listens on {publisher.topic_name}: remap it to the controller's topic"
+            self._log.warning(advice, throttle_duration_sec=30.0)
+        if unheard := self._targets.unheard():
+            advice = f"{unheard[0]} publishes target_pose best-effort, unheard: set target_reliability to best_effort"
+            self._log.warning(advice, throttle_duration_sec=30.0)

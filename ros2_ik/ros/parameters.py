@@ -152,6 +152,7 @@ IK_NODE = (
         (0.0, 1.0),
     ),
     Parameter("request_timeout", 0.01, "Longest search for one service request, in seconds.", (0.0001, 1.0)),
+    Parameter("thread_priority", 10, "SCHED_FIFO priority of the tick, if the system allows it. 0: none.", (0, 99)),
     Parameter("start_enabled", True, "If false, nothing moves until the enable service is called."),
     Parameter(
         "target_reliability",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
 import time
 
@@ -12,8 +13,17 @@ from rclpy.node import Node
 
 from ..motion.supervisor import STALL
 
-_NAP = 0.05  # The longest wait, in wall seconds, before the caller gets to look around.
+_NAP = 0.01  # The longest wait, in wall seconds, before the caller gets to read its topics.
 _PAUSE = 0.5  # Wall seconds without a tick after which a simulation counts as paused.
+
+
+def raise_priority(priority: int) -> bool:
+    """Schedule the calling thread, and none that it starts, in real time. False if the system does not allow it."""
+    try:
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+    except (AttributeError, OSError):
+        return False
+    return True
 
 
 class Ticker:

@@ -5,7 +5,8 @@ import signal
 
 import numpy as np
 import pytest
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from geometry_msgs.msg import PoseStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from std_msgs.msg import Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory
 
@@ -67,6 +68,15 @@ def test_a_xacro_with_arguments_the_position_task_and_a_named_solver(rig, tmp_pa
     (solution,) = rig.client.solve_ik(target).solutions
     assert abs(np.sin(solution.position[1])) == pytest.approx(1.0) and "numerical" in node.log
     assert rig.wait_state("stale_state").message == "waiting for a joint state of j0, j1"
+
+
+def test_wrong_wiring_is_named_in_the_log(rig):
+    rig.node.create_publisher(PoseStamped, "target_pose", qos_profile_sensor_data)
+    node = rig.start("ik_node", robot="ur10e", remap={"joint_trajectory": "typo"}, environment=QUICK)
+    node.wait_for("set target_reliability to best_effort", 60.0)
+    wait_until(rig.targets.get_subscription_count)
+    rig.send(START)
+    node.wait_for(f"nothing listens on {rig.namespace}/typo", 20.0)
 
 
 PLUGIN = """

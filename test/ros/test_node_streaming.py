@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 import pytest
+from builtin_interfaces.msg import Duration
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from ros2_ik.ros.conversion import to_duration
 from ros_support import START, UR10E, Rig, wait_until
 
 SAG = 0.005
@@ -69,7 +69,7 @@ def test_sag_causes_no_creep_when_the_target_is_repeated(rig):
 def test_a_planner_moves_the_arm_while_we_are_idle(rig):
     planner = rig.node.create_publisher(JointTrajectory, "joint_trajectory", 1)
     wait_until(lambda: planner.get_subscription_count() == 2)
-    point = JointTrajectoryPoint(positions=(rig.here + 0.3).tolist(), time_from_start=to_duration(0.3))
+    point = JointTrajectoryPoint(positions=(rig.here + 0.3).tolist(), time_from_start=Duration(nanosec=300_000_000))
     planner.publish(JointTrajectory(joint_names=UR10E.joint_names, points=[point]))
     rig.wait_arrival(rig.here + 0.3 - SAG)
     rig.wait_ticks(3)
