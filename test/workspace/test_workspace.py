@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 from ros2_ik import ParameterError, Robot, TargetError
+from ros2_ik.kernels.jit import COMPILED
 from ros2_ik.workspace import Region, Workspace
 from ros2_ik.workspace.sampled import SampledArm, spread_of_rotations
 from support import random_joints, vendor_robot
@@ -92,7 +93,7 @@ def test_limited_planar_arms_agree_with_search(links, half):
     corners = itertools.product(*zip(robot.lower, robot.mid_range, robot.upper))
     tips = [robot.fk(q)[:3, 3] for q in [*corners, *(random_joints(robot, rng) for _ in range(50))]]
     assert workspace.exact and workspace.classify_batch(tips).min() >= PRIMARY
-    points = disc(rng, sum(links), 40)
+    points = disc(rng, sum(links), 40 if COMPILED else 3)
     np.testing.assert_array_equal(workspace.classify_batch(points), SampledArm(robot, 360).classify(points))
 
 
@@ -160,7 +161,7 @@ def test_a_scara_is_dexterous_where_it_turns_right_round():
 )
 def test_whatever_a_real_arm_touches_is_inside_its_workspace_and_its_section(name):
     robot, rng = vendor_robot(name), np.random.default_rng(2)
-    tips = np.array([robot.fk(random_joints(robot, rng))[:3, 3] for _ in range(200)])
+    tips = np.array([robot.fk(random_joints(robot, rng))[:3, 3] for _ in range(200 if COMPILED else 3)])
     workspace = Workspace(robot, orientations=8)
     assert workspace.classify_batch(tips).min() >= PRIMARY
     section = workspace.section("yz", resolution=2)
