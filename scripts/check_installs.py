@@ -15,6 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 LIBRARY_TESTS = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "--ignore", "test/ros"]
+PIP_INSTALL = ["install", "--quiet", "--disable-pip-version-check", "--prefer-binary"]
 TEST_TOOLS = ["hypothesis", "matplotlib", "pin", "psutil"]
 _ROS_VARIABLES = ("AMENT_", "COLCON", "CMAKE_PREFIX", "LD_LIBRARY_PATH", "PYTHONPATH", "ROS_", "_ROS_", "VIRTUAL_ENV")
 
@@ -30,7 +31,7 @@ def install(folder: Path, *requirements: object, python: str = sys.executable, *
     """A new environment's bin folder, after one pip command."""
     run(python, "-m", "venv", folder / "env", cwd=folder)
     programs = folder / "env" / "bin"
-    run(programs / "pip", "install", "--quiet", "--disable-pip-version-check", *requirements, cwd=folder, **variables)
+    run(programs / "pip", *PIP_INSTALL, *requirements, cwd=folder, **variables)
     return programs
 
 
@@ -78,7 +79,9 @@ def no_numba(folder: Path) -> None:
 def old_versions(folder: Path) -> None:
     """Ubuntu 22.04's numpy, scipy and numba, which is what Humble runs on."""
     versions = ["numpy==1.21.*", "scipy==1.8.*", "numba==0.55.*", "pytest==7.4.*"]
-    programs = install(folder, clone(folder), *versions, *TEST_TOOLS, python=python_310())
+    programs = install(folder, "pin", python=python_310())  # It runs on the old numpy, but asks for a new one.
+    tools = [tool for tool in TEST_TOOLS if tool != "pin"]
+    run(programs / "pip", *PIP_INSTALL, "--no-warn-conflicts", clone(folder), *versions, *tools, cwd=folder)
     run(programs / "python", *LIBRARY_TESTS, cwd=ROOT)
 
 

@@ -101,6 +101,7 @@ class Rig:
     def ready(self):
         for process in self.processes:
             process.wait_for()
+        wait_until(lambda: self.statuses, "a status", 200.0)  # A launched node may have to compile first.
         self.client.wait_for_arm(20.0)
         wait_until(lambda: self.statuses and self.measured is not None and self.targets.get_subscription_count())
         self.wait_ticks(3)
