@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-LIBRARY_TESTS = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "--ignore", "test/ros"]
+LIBRARY_TESTS = ["-m", "pytest", "-q", "--disable-warnings", "-p", "no:cacheprovider", "--ignore", "test/ros"]
 PIP_INSTALL = ["install", "--quiet", "--disable-pip-version-check", "--prefer-binary"]
 TEST_TOOLS = ["hypothesis", "matplotlib", "pin", "psutil"]
 _ROS_VARIABLES = ("AMENT_", "COLCON", "CMAKE_PREFIX", "LD_LIBRARY_PATH", "PYTHONPATH", "ROS_", "_ROS_", "VIRTUAL_ENV")

@@ -22,6 +22,8 @@ def create_node(name: str, table: Sequence[Parameter]) -> tuple[Node, dict[str, 
     node = Node(name, automatically_declare_parameters_from_overrides=True)
     given = {key: parameter.value for key, parameter in node.get_parameters_by_prefix("").items()}
     values = {p.name: p.check(given.get(p.name, p.default)) for p in table}
+    if not isinstance(given["use_sim_time"], bool):  # rclpy only logs this, and goes on in wall time.
+        raise ParameterError(f"parameter use_sim_time must be true or false, not {given['use_sim_time']!r}")
     for key in given.keys() - values.keys() - {"use_sim_time", "start_type_description_service"}:
         if meant := likely_meant(key, table):
             raise ParameterError(f"unknown parameter {key}: did you mean {meant}?")
