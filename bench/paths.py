@@ -30,12 +30,12 @@ def _wandering(robot: Robot, centre: np.ndarray, count: int) -> np.ndarray:
 
 
 def _cost(solver: Solver, poses: np.ndarray, start: np.ndarray, runs: int) -> tuple[float, int]:
-    """The median seconds of a plan, and the peak of bytes allocated in a traced one."""
+    """The median processor seconds of a plan, and the peak of bytes allocated in a traced one."""
     seconds = []
     for _ in range(runs):
-        began = time.perf_counter()
+        began = time.thread_time()
         path = plan_path(solver, poses, start=start)
-        seconds.append(time.perf_counter() - began)
+        seconds.append(time.thread_time() - began)
         if path.status is not Status.OK:
             raise RuntimeError(f"{solver.robot.name}: {path.message}")
     tracemalloc.start()

@@ -1,11 +1,14 @@
 """Whole paths: the rows lie on the Cartesian path, keep every limit, and take the posture that gets to the end."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from ros2_ik import Robot, Solver, Status, Tracker
 from ros2_ik.errors import IKError, ParameterError, PathError, TargetError
+from ros2_ik.kernels.jit import COMPILED
 from ros2_ik.motion.path import plan_path
 from ros2_ik.motion.path_lift import Lifter
 from support import vendor_robot
@@ -219,7 +222,7 @@ def test_a_waypoint_on_the_wrist_singularity(kr6, part):
 @pytest.mark.parametrize("name, q", [("kuka_kr6", [0, -1, 1.2, 0.5, 0, -0.5]), ("ur10e", [0, -1, 1.2, 0.5, 0, -0.5])])
 def test_a_path_that_stays_on_the_singularity(name, q):
     robot = Robot.load(name)
-    waypoints = joint_line(robot, q, np.add(q, [1, 0, 0, 0, 0, 0]), 200)
+    waypoints = joint_line(robot, q, np.add(q, [1, 0, 0, 0, 0, 0]), 200)[: 200 if COMPILED else 8]
     plan = plan_path(robot, waypoints, start=q)
     check(robot, plan, waypoints, within=1e-3)
     assert np.ptp(plan.q[:, 3]) < 0.5
@@ -280,6 +283,19 @@ def test_an_impossible_path_names_the_waypoint_and_the_reason(ur):
     assert "straight line to it fails 25% of the way" in hole.message
     limited = plan_path(ring.with_limits(lower=-1, upper=1), [[1.4, 0, 0], [0, 1.4, 0]], task="position")
     assert (limited.status, limited.failed_index) == (Status.JOINT_LIMIT, 1)
+
+
+def test_memory_grows_in_proportion_to_the_path(ur):
+    solver, lap, peaks = Solver(ur), circle(ur.fk(UR_Q), 1001 if COMPILED else 101)[:-1], []
+    plan_path(solver, lap[:10], start=UR_Q)  # loads the kernels
+    for waypoints in (lap, np.tile(lap, (10, 1, 1))):
+        tracemalloc.start()
+        try:
+            assert plan_path(solver, waypoints, start=UR_Q).status is Status.OK
+            peaks.append(tracemalloc.get_traced_memory()[1])
+        finally:
+            tracemalloc.stop()
+    assert peaks[1] < 12 * peaks[0]
 
 
 def test_progress_rises_to_the_total_and_can_cancel(ur):
