@@ -1,3 +1,4 @@
+import re
 from typing import NamedTuple
 
 import pytest
@@ -23,7 +24,8 @@ def ros2_ik(capsys, tmp_path, monkeypatch):
 
     def run(line, *more):
         code = main([*line.split(), *map(str, more)])
-        return Run(code, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return Run(code, out, re.sub("ros2_ik: compiling kernels.*\n", "", err))  # said only while the cache is cold
 
     return run
 
