@@ -70,7 +70,8 @@ class PlanarArm:
         regions = np.zeros(len(points), dtype=np.int8)
         if self.rings is None:
             possible = _within(radii, self._ring)
-            regions[possible] = linkage.classify(self._links, (u + 1j * v)[possible])
+            with np.errstate(invalid="ignore"):  # NaN marks a failed posture, and older numpy warns of its remainder
+                regions[possible] = linkage.classify(self._links, (u + 1j * v)[possible])
         for region, rings in (self.rings or {}).items():
             for ring in rings:
                 regions[_within(radii, ring)] = region
