@@ -57,7 +57,7 @@ def wheels(folder: Path) -> None:
 
 
 def git_url(folder: Path) -> None:
-    url = f"git+{ROOT.as_uri()}"
+    url = "git+" + ROOT.as_uri().replace("file://", "file://localhost", 1)  # Older pips insist on a host.
     drive(install(folder, f"ros2_ik[ros] @ {url}", f"ros2_ik_interfaces @ {url}#subdirectory=interfaces"), folder)
 
 

@@ -56,7 +56,7 @@ def _run(name: str, table: tuple[parameters.Parameter, ...], create: Callable[[]
 
     try:
         # rclpy's own handler would end the context before the arm has been braked.
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=[*sys.argv, *_log_options()], signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         return _refuse(name, f"ROS could not start: {error}")
     try:
@@ -75,6 +75,14 @@ def _run(name: str, table: tuple[parameters.Parameter, ...], create: Callable[[]
         return 0
     finally:
         rclpy.try_shutdown()
+
+
+def _log_options() -> list[str]:
+    """With a read-only home, as in many containers, log to the screen alone. ROS would refuse to start."""
+    chosen = os.environ.get("ROS_LOG_DIR") or os.environ.get("ROS_HOME")
+    if chosen or any(os.access(os.path.expanduser(folder), os.W_OK) for folder in ("~", "~/.ros", "~/.ros/log")):
+        return []
+    return ["--ros-args", "--disable-external-lib-logs"]
 
 
 def _refuse(name: str, problem: str) -> int:
