@@ -39,8 +39,8 @@ ON_TARGET, ARRIVED, AT_REST = 1, 2, 4
 
 NEAR_SINGULAR = 0.02
 """The singular value below which steps may be damped."""
-_RACING = 10.0  # joint motion per unit of target motion
-_DAMPING = (0.5 / _RACING) ** 2
+RACING = 10.0  # joint motion per unit of target motion
+_DAMPING = (0.5 / RACING) ** 2
 _COASTING = 0.3  # the share of its self-motion that an arm loses each period
 _SHYNESS = 2.0  # self-motion away from a limit, at the limit, per unit of target motion
 
@@ -68,10 +68,10 @@ def _stride(arm: Array, state: Array, q: Array) -> float:
 @inline
 def _races(arm: Array, state: Array, q: Array, surprise: float) -> bool:
     """Whether the joints speed to q, or swerve there beyond their limits, far more than the target does."""
-    racing = _stride(arm, state, q) > _RACING * state[MEMORY, TRAVEL] + 1e-4
+    racing = _stride(arm, state, q) > RACING * state[MEMORY, TRAVEL] + 1e-4
     for i in range(dof(arm)):
         swerve = abs(q[i] - state[GOAL, i] - state[GOAL_STEP, i])
-        racing |= swerve > max(state[MAX_CHANGE, i], _RACING * surprise * arm[i, UNIT])
+        racing |= swerve > max(state[MAX_CHANGE, i], RACING * surprise * arm[i, UNIT])
     return racing
 
 

@@ -6,11 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import tracking
 from ..kernels.arm import UNIT
 from ..kernels.jit import COMPILED, Array
-from ..kernels.limiter import COMMAND, GOAL
-from ..kernels.tracking import BOUNDS, LAG, MEMORY, NEAR_SINGULAR, PAUSE, SOLUTION, STILL, TRAVEL, closest
+from ..kernels.limiter import COMMAND, GOAL, GOAL_STEP, MAX_CHANGE
+from ..kernels.tracking import (
+    BOUNDS,
+    DAMPED,
+    LAG,
+    MEMORY,
+    NEAR_SINGULAR,
+    PAUSE,
+    RACING,
+    SOLUTION,
+    STILL,
+    TRAVEL,
+    closest,
+)
 from ..model.freedom import arbitrary_joints
 from ..solver import Solver
 from ..status import Status
@@ -51,13 +62,20 @@ class Fallback:
         iterate = self._state[SOLUTION, :n].copy()
         # While Newton is close, stay on its branch. After a jump, take the solution nearest the arm.
         close = memory[LAG] < _MOST_LAG
-        q, status, message = self._nearest(target, iterate if close else self._state[COMMAND, :n])
+        ahead = self._state[GOAL, :n] + self._state[GOAL_STEP, :n] if last is None and memory[STILL] == 0 else iterate
+        q, status, message = self._nearest(target, ahead if close else self._state[COMMAND, :n])
         if q is None:
             return self._without_solution(target, status, message, last)
         moving = memory[STILL] * self._period < _PATIENCE
-        if outcome == tracking.DAMPED and close and moving and self._solver.sigma_min(q) < NEAR_SINGULAR:
+        if outcome == DAMPED and close and moving and self._races(q) and self._solver.sigma_min(q) < NEAR_SINGULAR:
             return Decision(iterate, Status.SINGULAR, "slowed near a singularity", final=False)
         return Decision(q, Status.OK)
+
+    def _races(self, q: Array) -> bool:
+        """Whether the exact solution is too quick to follow. At a singularity, Newton's step says little about it."""
+        goal, step, change = self._state[[GOAL, GOAL_STEP, MAX_CHANGE], : self._n]
+        swerves = bool((np.abs(q - goal - step) > 3.0 * change).any())
+        return swerves or self.distance(q, goal) > RACING * self._memory[TRAVEL] + 1e-4
 
     def distance(self, a: Array, b: Array) -> float:
         return float((np.abs(a - b) / self._unit).max())
