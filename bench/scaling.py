@@ -1,4 +1,4 @@
-"""How time and memory grow with the size of a batch and of a path."""
+"""How time and memory grow with the size of a batch."""
 
 from __future__ import annotations
 

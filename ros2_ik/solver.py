@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .engine import Engine
 from .errors import ParameterError, TargetError
-from .kernels.jit import COMPILED, Array
+from .kernels.jit import COMPILED, UNFIT, Array
 from .kernels.selection import LIMITS, RANKED, SLIDE_LIMITS
 from .model import Robot
 from .model.freedom import task_freedom
@@ -76,7 +76,8 @@ class Solver:
         self._arm, self._shape = engine.arm, (engine.method.most, robot.dof)
         self._middle, self._zeros = robot.mid_range.copy(), np.where(robot.chain.periodic, 0.0, robot.mid_range)
         shortcut = engine.shortcut if self._whole else None
-        self._rows, self._plan = (shortcut.rows.load(), shortcut.plan) if shortcut else (None, None)
+        self._rows = shortcut.rows.load() if shortcut else None
+        self._plan = shortcut.plan if shortcut else None
         self._searches = self._whole and isinstance(engine.method, Search)
 
     @property
@@ -99,7 +100,7 @@ class Solver:
             rows = np.empty(self._shape)
             try:
                 count = self._rows(self._arm, self._plan, target, seed, mode, rows) if COMPILED else 0
-            except (TypeError, ValueError):  # not float arrays
+            except UNFIT:
                 count = 0
             if count > 0:
                 return Solutions(self, rows[:count])
@@ -122,7 +123,7 @@ class Solver:
             try:
                 if self._engine.first_try(target, seed, q):
                     return Solution(q, _OK)
-            except (TypeError, ValueError):  # not float arrays
+            except UNFIT:
                 pass
         goal, near = as_target(target, self.task), as_joints(seed, self._names, "seed")
         rows, status = self._engine.search(goal, near[self._active], timeout)

@@ -3,10 +3,10 @@
 import functools
 from pathlib import Path
 
-import numpy as np
 import pytest
 import yaml
 
+from bench.streams import joint_range
 from ros2_ik import Robot
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -29,7 +29,10 @@ def vendor_robot(name):
     return Robot.from_urdf(SHARED / "robots" / entry["file"], entry["base_link"], entry["tip_link"])
 
 
+def load(name):
+    """A bundled robot, or else a vendor's."""
+    return Robot.load(name) if name in Robot.bundled() else vendor_robot(name)
+
+
 def random_joints(robot, rng):
-    """Uniform within the limits, and within one turn where a joint has none."""
-    lower = np.where(np.isfinite(robot.lower), robot.lower, np.minimum(robot.upper, np.pi) - 2 * np.pi)
-    return rng.uniform(lower, np.where(np.isfinite(robot.upper), robot.upper, lower + 2 * np.pi))
+    return rng.uniform(*joint_range(robot))

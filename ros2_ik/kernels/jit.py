@@ -15,7 +15,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,8 @@ else:
         WHY_INTERPRETED = f"numba cannot be imported ({error})"
 COMPILED = not WHY_INTERPRETED
 
+UNFIT: tuple[type[Exception], ...] = (TypeError, ValueError, *([numba.NumbaError] if COMPILED else []))
+"""What a compiled entry raises for an argument that is not a plain float array."""
 _COMPILING = threading.RLock()
 
 
@@ -56,7 +58,8 @@ def inline(function: Function) -> Function:
 
 def inline_or(interpreted: Callable[..., Any]) -> Callable[[Function], Function]:
     """Like `inline`, for a function that has a quicker equal when it is not compiled."""
-    return inline if COMPILED else lambda function: cast(Function, interpreted)
+    replace: Callable[[Any], Any] = inline if COMPILED else lambda function: interpreted
+    return replace
 
 
 def stack(rows: int, columns: int = 0) -> Array:
@@ -82,14 +85,21 @@ class Entry:
         return (self._loaded or self.load())(*arguments)
 
     def load(self) -> Callable[..., Any]:
-        """Compile the kernel, or read it from the cache. The result raises TypeError for other argument types."""
+        """Compile the kernel, or read it from the cache. The result raises one of UNFIT for other types."""
         with _COMPILING:
             if self._loaded is None:
                 try:
                     self._loaded = self._compile(_cache_folder())
-                except (OSError, EOFError, RuntimeError):  # A full disk or a damaged cache only costs time.
+                except Exception:  # A full disk or a damaged cache only costs time, and the latter only once.
+                    self._forget_cache()
                     self._loaded = self._compile(None)
             return self._loaded
+
+    def _forget_cache(self) -> None:
+        folder = _cache_folder()
+        for file in folder.glob(f"*/*.{self._function.__name__}-*") if folder else ():
+            with contextlib.suppress(OSError):
+                file.unlink()
 
     def _compile(self, folder: Path | None) -> Callable[..., Any]:
         return lowering.compile_entry(self._function, self._arguments, self._nogil, folder)

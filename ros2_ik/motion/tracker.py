@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import IKError, ParameterError
 from ..kernels import limiter, tracking
-from ..kernels.jit import COMPILED, Array
+from ..kernels.jit import COMPILED, UNFIT, Array
 from ..kernels.limiter import COMMAND, GOAL, LIMITER, STEP
 from ..kernels.selection import REFUSED
 from ..kernels.tracking import ARRIVED, AT_REST, FOLLOW, MEMORY, ON_TARGET, SOLUTION
@@ -161,7 +161,7 @@ class Tracker:
         report = np.empty(2 * self._n + 3)
         try:
             outcome = self._advance(self._arm, self._state, target, FOLLOW, report) if COMPILED else REFUSED
-        except TypeError:  # not a 4x4 float array
+        except UNFIT:
             outcome = REFUSED
         if outcome == REFUSED:
             target = as_target(target, self._solver.task)

@@ -49,7 +49,8 @@ class Search(Method):
             if (found and attempt >= _SPREAD_ATTEMPTS) or time.perf_counter() >= deadline:
                 break
         rows = np.array(found).reshape(-1, len(seed))
-        chosen, distance = [], np.full(len(rows), math.inf)
+        chosen: list[int] = []
+        distance = np.full(len(rows), math.inf)
         pick = int(np.abs(rows - seed).max(axis=1).argmin()) if found else 0
         while found and len(chosen) < self.most and distance[pick] > 0.02:
             chosen.append(pick)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support import random_joints, vendor_robot
 
 from bench.streams import KINDS, run_stream, violations
 from ros2_ik import IKError, ParameterError, Robot, Solver, Status, TargetError, Tracker
+from support import load, random_joints
 
 UR_START = np.array([0.3, -1.2, 1.5, -1.9, -1.4, 0.4])
 KUKA_START = np.array([0.2, -1.2, 1.4, 0.3, 0.9, 0.2])
@@ -22,10 +22,8 @@ def four_joint_arm():
     return Robot.from_dh(d=[0.08, 0, 0, 0], a=[0, 0.13, 0.12, 0.1], alpha=[np.pi / 2, 0, 0, 0])
 
 
-def load(name):
-    if name == "four_joints":
-        return four_joint_arm()
-    return Robot.load(name) if name in Robot.bundled() else vendor_robot(name)
+def arm(name):
+    return four_joint_arm() if name == "four_joints" else load(name)
 
 
 def track(robot, start, targets, **options):
@@ -59,7 +57,7 @@ def reversals(commands):
     "name", ["ur10e", "kuka_kr6", "fanuc_crx10ia_l", "panda", "stanford", "four_joints", "dobot_mg400"]
 )
 def test_any_stream_keeps_the_limits(name, kind):
-    robot, rng = load(name), np.random.default_rng(KINDS.index(kind))
+    robot, rng = arm(name), np.random.default_rng(KINDS.index(kind))
     tracker = Tracker(robot)
     for _ in range(2):
         assert run_stream(robot, tracker, kind, 100, rng) == []
@@ -80,7 +78,7 @@ def test_a_followable_path_has_no_lag(name):
 
 @pytest.mark.parametrize("name", [*STARTS, "stanford", "four_joints", "dobot_mg400"])
 def test_every_reachable_still_target_is_reached_and_the_joints_rest(name):
-    robot, rng = load(name), np.random.default_rng(2)
+    robot, rng = arm(name), np.random.default_rng(2)
     tracker = Tracker(robot)
     for _ in range(4):
         tracker.reset(random_joints(robot, rng))
@@ -106,7 +104,7 @@ def test_a_jump_is_a_straight_joint_move_without_overshoot(size):
 @pytest.mark.parametrize("name", ["ur10e", "kuka_kr6", "fanuc_crx10ia_l", "kuka_iiwa14"])
 @pytest.mark.parametrize("smooth", [False, True])
 def test_starting_at_all_zeros_leaves_the_singularity(name, smooth):
-    robot = load(name)
+    robot = arm(name)
     zeros, goal = np.zeros(robot.dof), np.array([0.3, -0.5, 0.6, -0.4, 0.5, 0.2, 0.1])[: robot.dof]
     targets = [robot.fk(share * goal) for share in eased(80)] if smooth else []
     steps, _ = track(robot, zeros, targets + [robot.fk(goal)] * 150)
@@ -178,6 +176,16 @@ def test_the_wrist_singularity_is_crossed_without_a_whip(name, beside, count):
     assert np.abs(commands[:count] - path).max() < (0.5 if beside else 1e-2)
     assert max(max(step.position_error, step.orientation_error) for step in steps) < (1e-2 if beside else 1e-3)
     assert {step.status for step in steps[-count // 5 - 10 :]} == {Status.OK}
+
+
+@pytest.mark.parametrize("wrist", [0.0, 1e-5, 0.01, 0.1])
+@pytest.mark.parametrize("name", ["kuka_kr6", "ur10e", "puma560"])
+def test_a_followable_path_from_or_through_the_wrist_singularity_is_not_damped(name, wrist):
+    robot, start = Robot.load(name), np.array([0.3, -1.2, 1.1, 0.5, wrist, 0.4])
+    path = [start + share * np.array([-0.4, -0.1, -0.5, 0.3, -0.5, -0.1]) for share in eased(40)]
+    steps, commands = track(robot, start, [robot.fk(q) for q in path])
+    assert max(max(step.position_error, step.orientation_error) for step in steps) < 1e-4
+    assert np.abs(commands - path).max() < 0.02
 
 
 def test_a_still_target_beside_a_singularity_is_reached_exactly():

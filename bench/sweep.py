@@ -1,0 +1,135 @@
+"""The full-size correctness sweeps, of which the tests run a sample. Exits with 1 on any fault."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import yaml
+
+from bench import oracle
+from bench.arms import VENDOR_FOLDER
+from bench.recovery import Tally, against_multi_start, draw_joints, random_chain, random_table, round_trips
+from bench.streams import KINDS, run_stream
+from ros2_ik import Robot, Solver, Tracker
+from ros2_ik.model.freedom import task_freedom
+
+Lines = Iterator[tuple[str, list[str]]]
+"""Lines of report, each with its faults."""
+_STREAM_STEPS = 250
+
+
+def _real_arms() -> dict[str, Robot]:
+    """The vendors' URDFs where that folder is present, or else the bundled arms."""
+    index = VENDOR_FOLDER / "index.yaml"
+    if not index.is_file():
+        return {name: Robot.load(name) for name in Robot.bundled()}
+    entries = yaml.safe_load(index.read_text())
+    return {e["name"]: Robot.from_urdf(VENDOR_FOLDER / e["file"], e["base_link"], e["tip_link"]) for e in entries}
+
+
+def _groups() -> Iterator[tuple[str, dict[str, Solver]]]:
+    groups = {
+        "real arms": {name: Solver(robot) for name, robot in _real_arms().items()},
+        "random 6R tables": {f"table {k}": Solver(random_table(k)) for k in range(100)},
+        "random chains and tasks": {
+            f"chain {k}": Solver(random_chain(k), ("pose", "axis", "position", "pose")[k % 4]) for k in range(100)
+        },
+    }
+    for title, solvers in groups.items():
+        yield title, {name: solver for name, solver in solvers.items() if solver.exhaustive}
+
+
+def recovery(scale: float) -> Lines:
+    for title, solvers in _groups():
+        for joints_are, grid, count in (("random joints", False, 1000), ("multiples of 45 degrees", True, 200)):
+            tally, faults = Tally(), []
+            for number, (name, solver) in enumerate(solvers.items()):
+                joints = draw_joints(solver.robot, max(int(scale * count), 1), np.random.default_rng(number), grid)
+                round_trips(solver, joints, tally, limits=not grid)
+                faults += [f"{name}: {tally.faults.pop()}" for _ in range(len(tally.faults))]
+            regular = tally.poses - tally.singular
+            yield (
+                f"{len(solvers)} {title}, {joints_are}: {tally.poses:,} poses, "
+                f"{tally.singular:,} singular, {tally.lost} others lost, worst residual {tally.worst:.0e}",
+                faults + ["more than 0.1% lost"] * (int(tally.lost > 1e-3 * regular)),
+            )
+
+
+def sets(scale: float) -> Lines:
+    for title, solvers in _groups():
+        faults, count, rng = [], max(int(2 * scale), 1), np.random.default_rng(0)
+        solvers = {name: s for name, s in solvers.items() if not task_freedom(s.robot.chain, s.task)[1]}  # finite sets
+        for name, solver in solvers.items():
+            joints = np.vstack([draw_joints(solver.robot, count, rng, grid) for grid in (False, True)])
+            faults += [f"{name}: {fault}" for fault in against_multi_start(solver, joints)]
+        yield f"{title}: {len(faults)} of {2 * count * len(solvers)} sets differ from a dense multi-start's", faults
+
+
+def searches(scale: float) -> Lines:
+    for name, robot in _real_arms().items():
+        solver, solved = Solver(robot), 0
+        if solver.exhaustive:
+            continue
+        targets = oracle.poses(robot, draw_joints(robot, max(int(10_000 * scale), 1), np.random.default_rng(0)))
+        for target in targets:
+            began = time.perf_counter()
+            q = solver.solve(target, timeout=0.005).q
+            if q is not None and time.perf_counter() - began <= 0.005:
+                legal = ((robot.lower <= q) & (q <= robot.upper)).all()
+                solved += bool(legal and oracle.residuals(robot, q[None], target)[0] <= 1e-6)
+        yield (
+            f"{name}: {solved:,} of {len(targets):,} solved in 5 ms",
+            ["under 99.9%"] * (solved < 0.999 * len(targets)),
+        )
+
+
+def readiness(scale: float) -> Lines:
+    arms = {**_real_arms(), **{f"table {k}": random_table(k) for k in range(max(int(100 * scale), 1))}}
+    for name in ("ur10e", "fanuc_crx10ia_l", "panda"):  # Read the kernels from their cache.
+        Solver(Robot.load(name)).warm_up()
+    seconds = {}
+    for name, robot in arms.items():
+        began = time.perf_counter()
+        Solver(robot).solve(robot.fk(robot.mid_range + 0.1))
+        seconds[name] = time.perf_counter() - began
+    yield (
+        f"a new Solver and its first answer, {len(arms)} arms: median {1e3 * np.median([*seconds.values()]):.0f} ms, "
+        f"slowest {1e3 * max(seconds.values()):.0f} ms",
+        [f"{name} took over 100 ms" for name, value in seconds.items() if value > 0.1],
+    )
+
+
+def streams(scale: float) -> Lines:
+    arms = {**_real_arms(), "stanford": Robot.load("stanford")}
+    trackers, faults = {name: Tracker(robot) for name, robot in arms.items()}, []
+    runs = max(int(1_000_000 * scale / _STREAM_STEPS), 1)
+    for run in range(runs):
+        name, kind = [*arms][run % len(arms)], KINDS[run // len(arms) % len(KINDS)]
+        found = run_stream(arms[name], trackers[name], kind, _STREAM_STEPS, np.random.default_rng(run))
+        faults += [f"{name}, {kind} stream {run}: {fault}" for fault in found]
+    yield f"{runs * _STREAM_STEPS:,} tracker steps on {len(arms)} arms: {len(faults)} violations", faults
+
+
+SWEEPS: dict[str, Callable[[float], Lines]] = {
+    sweep.__name__: sweep for sweep in (recovery, sets, searches, readiness, streams)
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m bench.sweep", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=SWEEPS, default=SWEEPS, help="the sweeps to run")
+    parser.add_argument("--scale", type=float, default=1.0, help="the share of the full size")
+    options, failed = parser.parse_args(), False
+    for name in options.only:
+        for line, faults in SWEEPS[name](options.scale):
+            print(line, *(f"  FAULT {fault}" for fault in faults[:10]), sep="\n", flush=True)
+            failed = failed or bool(faults)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
