@@ -221,6 +221,8 @@ def test_a_waypoint_on_the_wrist_singularity(kr6, part):
 
 @pytest.mark.parametrize("name, q", [("kuka_kr6", [0, -1, 1.2, 0.5, 0, -0.5]), ("ur10e", [0, -1, 1.2, 0.5, 0, -0.5])])
 def test_a_path_that_stays_on_the_singularity(name, q):
+    if name == "ur10e" and not COMPILED:
+        pytest.skip("without numba, searching a UR's self-motions takes minutes")
     robot = Robot.load(name)
     waypoints = joint_line(robot, q, np.add(q, [1, 0, 0, 0, 0, 0]), 200)[: 200 if COMPILED else 8]
     plan = plan_path(robot, waypoints, start=q)
