@@ -17,8 +17,9 @@ from .rigid import Vector, squared_distance
 COMMAND, STEP = 0, 1  # the last command, and the step that led to it
 GOAL, GOAL_STEP = 2, 3  # likewise for the joint goal
 LOW, HIGH, MAX_STEP, MAX_CHANGE = 4, 5, 6, 7
+FLOOR, CEILING = 8, 9  # the position limits without the margin that LOW and HIGH have
 # Its row of settings, and their columns.
-LIMITER = 8
+LIMITER = 10
 TOOL_STEP = 0  # the most that the tool may move in a period, in metres
 APPROACH_SPEED = 1  # the share of the speed limits used to close a gap to the goal
 
@@ -150,8 +151,9 @@ def limit(arm: Array, state: Array, goal: Array, braking: bool, together: bool) 
             _cap_tool(arm, state, slowest, step)
     for i in range(n):
         q = goal[i] if arrives else state[COMMAND, i] + step[i]
-        legal = min(max(q, state[LOW, i]), state[HIGH, i])
-        q = legal if abs(q - legal) < 1e-13 else q
+        for row in (LOW, FLOOR):  # Braking that ends on a limit must not be rounded past it.
+            legal = min(max(q, state[row, i]), state[row + 1, i])
+            q = legal if abs(q - legal) < 1e-13 else q
         state[STEP, i], state[COMMAND, i] = q - state[COMMAND, i], q
         aim = q if braking else goal[i]
         state[GOAL_STEP, i] = state[STEP, i] if braking else aim - state[GOAL, i]

@@ -97,6 +97,7 @@ class Tracker:
         self._robot, self._n = robot, robot.dof
         self._arm = robot.chain.table(TASK_ROWS[self._solver.task])
         self._state = np.zeros((tracking.STATE_ROWS, max(robot.dof, 12)))
+        self._state[[limiter.FLOOR, limiter.CEILING], : robot.dof] = robot.lower, robot.upper
         self._advance: Callable[..., int] = self._not_reset
         self._decision: Decision | None = None  # why the goal is not the target's solution, if it is not
         self._reconfiguring = False

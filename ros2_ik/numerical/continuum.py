@@ -126,7 +126,6 @@ class SelfMotion:
 
     def _slide(self, q: Array, seed: Array, bounds: Array) -> Array:
         """Descend the distance to the seed along the continuum, within the bounds."""
-        share = 1.0
         for _ in range(60):
             pull = (seed - q) / self._unit
             null = self._null_space(q)
@@ -136,13 +135,16 @@ class SelfMotion:
                 null = self._null_space(q, np.eye(len(q))[held])
                 move = pull @ null.T @ null
             length = float(np.linalg.norm(move))
-            if share * length < 1e-8:
+            if length < 1e-8:
                 break
-            end = self._corrected(q + share * min(1.0, 0.5 / length) * move * self._unit, bounds)
-            if end is not None and np.linalg.norm((seed - end) / self._unit) < np.linalg.norm(pull):
-                q = end
-            else:
-                share *= 0.3
+            for share in (1.0, 0.3, 0.05):
+                end = self._corrected(q + share * min(1.0, 0.5 / length) * move * self._unit, bounds)
+                gain = -1.0 if end is None else np.linalg.norm(pull) - np.linalg.norm((seed - end) / self._unit)
+                if end is not None and gain > 0.0:
+                    q = end
+                    break
+            if gain < 1e-6 * np.linalg.norm(pull):
+                break
         return q
 
 

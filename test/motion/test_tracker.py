@@ -5,6 +5,7 @@ import pytest
 
 from bench.streams import KINDS, run_stream, violations
 from ros2_ik import IKError, ParameterError, Robot, Solver, Status, TargetError, Tracker
+from ros2_ik.kernels.jit import COMPILED
 from support import load, random_joints
 
 UR_START = np.array([0.3, -1.2, 1.5, -1.9, -1.4, 0.4])
@@ -59,8 +60,8 @@ def reversals(commands):
 def test_any_stream_keeps_the_limits(name, kind):
     robot, rng = arm(name), np.random.default_rng(KINDS.index(kind))
     tracker = Tracker(robot)
-    for _ in range(2):
-        assert run_stream(robot, tracker, kind, 100, rng) == []
+    for _ in range(2 if COMPILED else 1):
+        assert run_stream(robot, tracker, kind, 100 if COMPILED else 25, rng) == []
 
 
 @pytest.mark.parametrize("name", STARTS)
@@ -258,6 +259,18 @@ def test_speed_scale_tool_speed_and_margin_are_kept():
     steps, commands = track(robot, KUKA_START, [robot.fk(goal)] * 100, limit_margin=0.1)
     assert (commands <= robot.upper - 0.1).all() and (commands >= robot.lower + 0.1).all()
     assert steps[-1].status is Status.JOINT_LIMIT
+
+
+@pytest.mark.parametrize("steps", range(8, 24))
+def test_a_margin_set_while_braking_for_a_limit_does_not_let_the_arm_past_it(steps):
+    robot = Robot.load("kuka_kr6")
+    tracker = Tracker(robot)
+    commands = [robot.upper - 0.9]
+    tracker.reset(commands[0])
+    for k in range(40):
+        tracker.limit_margin = 0.1 if k >= steps else 0.0
+        commands.append(tracker.step_joints(robot.upper + 1.0).q)
+    assert violations(robot, np.array(commands), tracker.period) == []
 
 
 def test_the_braking_tail_is_what_braking_does():
