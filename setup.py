@@ -18,6 +18,7 @@ NAME = "ros2_ik"
 ROOT = Path(__file__).resolve().parent
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
 
+LINTERS = ["import-linter~=2.18.0", "mypy~=2.5.0", "ruff~=0.17.8"]  # A new release may bring a new verdict.
 ROS_WHEELS = [
     "ros-rclpy[fastrtps]==9.1.2",
     "ros-common-interfaces==5.5.1",
@@ -75,7 +76,7 @@ setup(
         "plot": ["matplotlib"],
         "view": ["viser"],
         "bench": ["eaik", "ik-geo", "ssik", "roboticstoolbox-python", "pytracik", "pin", "matplotlib", "psutil"],
-        "test": ["hypothesis", "import-linter", "mypy", "pin", "playwright", "psutil", "pytest>=7.4", "ruff"],
+        "test": ["hypothesis", "pin", "playwright", "psutil", "pytest>=7.4", *LINTERS],
     },
     entry_points={
         "console_scripts": [
