@@ -54,5 +54,5 @@ class Shortcut(NamedTuple):
     """Kernels that propose and select in one compiled call, and the plan that they follow."""
 
     rows: Entry
-    batch: Entry
+    batch: Callable[..., None]
     plan: Array

@@ -143,7 +143,7 @@ class Solver:
         mode = (_ALL_LIMITS if limits else SLIDE_LIMITS) | (0 if seed is None else RANKED)
         q, counts = np.empty((len(poses), *self._shape)), np.full(len(poses), -1, dtype=np.int64)
         if self._whole and self._engine.shortcut:
-            batch = self._engine.shortcut.batch.load()
+            batch = self._engine.shortcut.batch
             size = max(_BATCH_CHUNK if self.family != "general_6r" else 32, -(-len(poses) // (4 * workers)))
             parts = [slice(start, start + size) for start in range(0, len(poses), size)]
 

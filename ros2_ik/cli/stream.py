@@ -40,8 +40,9 @@ def run(arguments: options.Arguments) -> int:
             f"{arguments.poses}: it has no orientations, so a node with the pose task would turn the tool to line up "
             "with the base; add them, or pass --position-only if the node's task is position"
         )
-    # However this command is ended, the path is cancelled and the arm brakes.
-    endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # However this command is ended, the path is cancelled and the arm brakes. A script's background job
+    # starts with SIGINT ignored.
+    endings = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     handlers = {ending: signal.signal(ending, signal.default_int_handler) for ending in endings}
     try:
         with node.connect(arguments.namespace) as client, progress_bar("following") as progress:

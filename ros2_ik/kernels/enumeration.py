@@ -12,7 +12,7 @@ from .closed_form import MOST_BRANCHES, closed_form
 from .elimination import MOST_ROOTS, elimination
 from .jit import Array, entry, inline, kernel, stack
 from .rigid import read_matrix
-from .selection import LIMITS, REFUSED, read_seed, select
+from .selection import LIMITS, RANKED, REFUSED, read_seed, select
 
 IN_DOUBT = -2
 """The target is singular or degenerate, and needs more care than one pass."""
@@ -41,8 +41,8 @@ def _by_closed_form(arm: Array, plan: Array, target: Array, given_seed: Array, m
     return IN_DOUBT if kept == 0 and least < _DELICATE and not mode & LIMITS else kept
 
 
-@kernel
-def _by_elimination(arm: Array, plans: Array, target: Array, given_seed: Array, mode: int, rows: Array) -> int:
+@entry("2d 3d in2d in1d int 2d", nogil=True)
+def elimination_rows(arm: Array, plans: Array, target: Array, given_seed: Array, mode: int, rows: Array) -> int:
     seed, candidates, rough = stack(MAX_JOINTS), stack(MOST_ROOTS, 6), stack(MOST_ROOTS)
     valid, goal = read_matrix(target)
     if not (valid and read_seed(arm, given_seed, seed)):
@@ -51,8 +51,8 @@ def _by_elimination(arm: Array, plans: Array, target: Array, given_seed: Array, 
         rough[k] = 1e-13
     for cut in range(plans.shape[0]):
         count, certain, _ = elimination(plans[cut], goal, candidates)
-        if certain:
-            return select(arm, goal, candidates, rough, count, seed, mode, rows)
+        if certain:  # Always ranked, since the order of the eigenvalues turns on rounding.
+            return select(arm, goal, candidates, rough, count, seed, mode | RANKED, rows)
     return IN_DOUBT
 
 
@@ -80,17 +80,13 @@ def closed_form_candidates(plan: Array, target: Array, hint: Array, candidates: 
     return closed_form(plan, read_matrix(target)[1], hint, candidates, stack(MOST_BRANCHES))
 
 
-@entry("2d 3d in2d in1d int 2d", nogil=True)
-def elimination_rows(arm: Array, plans: Array, target: Array, seed: Array, mode: int, rows: Array) -> int:
-    return _by_elimination(arm, plans, target, seed, mode, rows)
-
-
-@entry("2d 3d in3d in1d int 3d ints", nogil=True)
 def elimination_batch(
     arm: Array, plans: Array, targets: Array, seed: Array, mode: int, q: Array, counts: Array
 ) -> None:
-    for k in range(targets.shape[0]):
-        counts[k] = _pad(q[k], _by_elimination(arm, plans, targets[k], seed, mode, q[k]))
+    """Not compiled: a pose takes long enough to hide the loop, and a second copy of the kernel would round apart."""
+    q[:] = math.nan
+    for k, target in enumerate(targets):
+        counts[k] = elimination_rows(arm, plans, target, seed, mode, q[k])
 
 
 @entry("2d 2d 2d")
