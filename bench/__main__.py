@@ -30,7 +30,7 @@ def _arguments() -> argparse.Namespace:
 def main() -> int:
     options = _arguments()
     chosen = options.rows or [*rows.ROWS, *_GROWTH]
-    effort = rows.Effort(poses=300, passes=3) if options.quick else rows.Effort(poses=3000, passes=5)
+    effort = rows.Effort(300, 10_000, passes=3) if options.quick else rows.Effort(3000, 100_000, passes=5)
     print(report.machine())
 
     comparisons, skipped = [], []

@@ -48,6 +48,7 @@ class Comparison:
 @dataclass(frozen=True)
 class Effort:
     poses: int
+    batch: int
     passes: int
 
 
@@ -95,11 +96,11 @@ def _batch(arm: Arm, effort: Effort) -> Comparison:
         lambda answer: [q[:count] for q, count in zip(*answer, strict=True)],
     )
     contenders = [ours, peers.eaik_batch(arm, _THREADS), peers.eaik_batch(arm, 1)]
-    joints, poses = arm.random_poses(5 * effort.poses)
-    scores = [
-        _score(arm, contender, run.mean / len(poses), contender.rows(run.answers[0]), poses, partial(_recovers, joints))
-        for contender, run in zip(contenders, race(contenders, [poses], 3 * effort.passes), strict=True)
-    ]
+    joints, poses = arm.random_poses(effort.batch)
+    checked, scores = slice(effort.poses), []
+    for contender, run in zip(contenders, race(contenders, [poses], 3 * effort.passes), strict=True):
+        rows, seconds = contender.rows(run.answers[0])[checked], run.mean / len(poses)
+        scores.append(_score(arm, contender, seconds, rows, poses[checked], partial(_recovers, joints)))
     return Comparison(f"solve_batch, {_THREADS} threads", arm.name, 0.33, 0.999, scores)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,12 +19,12 @@ from .numerical.search import Search
 from .results import Solution, Solutions
 from .status import Status
 from .targets import as_floats, as_joints, as_number, as_target, as_task
+from .threads import share_out
 
 __all__ = ["Solver"]
 
 _OK = Status.OK
 _ALL_LIMITS = LIMITS | SLIDE_LIMITS
-_BATCH_CHUNK = 1024
 
 
 class Solver:
@@ -143,18 +142,13 @@ class Solver:
         mode = (_ALL_LIMITS if limits else SLIDE_LIMITS) | (0 if seed is None else RANKED)
         q, counts = np.empty((len(poses), *self._shape)), np.full(len(poses), -1, dtype=np.int64)
         if self._whole and self._engine.shortcut:
-            batch = self._engine.shortcut.batch
-            size = max(_BATCH_CHUNK if self.family != "general_6r" else 32, -(-len(poses) // (4 * workers)))
-            parts = [slice(start, start + size) for start in range(0, len(poses), size)]
-
-            def run(part: slice) -> None:
-                batch(self._arm, self._plan, poses[part], near, mode, q[part], counts[part])
-
-            if len(parts) > 1 and workers > 1:
-                with ThreadPoolExecutor(workers) as pool:
-                    list(pool.map(run, parts))
-            else:
-                run(slice(None))
+            batch, size = self._engine.shortcut.batch, 32 if self.family == "general_6r" else 256
+            share_out(
+                lambda part: batch(self._arm, self._plan, poses[part], near, mode, q[part], counts[part]),
+                len(poses),
+                size,
+                workers,
+            )
         for k in np.flatnonzero(counts < 0):
             rows = self.solve_all(as_target(poses[k], self.task, f"targets[{k}]"), seed, limits).q
             counts[k], q[k, : len(rows)], q[k, len(rows) :] = len(rows), rows, np.nan

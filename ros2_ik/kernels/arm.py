@@ -7,26 +7,30 @@ argument of a compiled call costs time. It has a row per moving joint and a last
 from __future__ import annotations
 
 from .jit import Array, entry, inline, kernel, stack
-from .lanes import Lanes, column, larger, sqrt
+from .lanes import LANES, Lanes, column, larger, put_row, row, sqrt
 from .rigid import (
     ZERO,
     Pose,
+    Vector,
     add_scaled,
     compose,
     cross,
     dot,
     pose_at,
     put_vector,
+    rotate,
     rotation_between,
     scale,
     squared_distance,
     sub,
     swing_between,
+    transform,
     vector_at,
 )
 from .trig import cos_sin
 
 MAX_JOINTS = 64
+_MOTIONS = 2 * MAX_JOINTS
 LARGEST_JOINT_VALUE = 1e6
 """Beyond this a float no longer holds an angle to the solver's precision."""
 TOLERANCE = 1e-6
@@ -48,10 +52,15 @@ def dof(arm: Array) -> int:
 
 
 @inline
+def _value(arm: Array, j: int, driver: float) -> float:
+    return arm[j, MULTIPLIER] * driver + arm[j, OFFSET]
+
+
+@inline
 def _next_frame(arm: Array, j: int, frame: Pose, driver: float) -> Pose:
     """The frame after moving joint j, whose own frame and whose independent joint's value are given."""
     x, y, z, p = frame
-    value = arm[j, MULTIPLIER] * driver + arm[j, OFFSET]
+    value = _value(arm, j, driver)
     if arm[j, SLIDES]:
         p = add_scaled(p, value, z)
     else:
@@ -78,11 +87,34 @@ def tip_pose(arm: Array, q: Array) -> Pose:
 
 @kernel
 def residuals(arm: Array, rows: Array, goal: Pose) -> Lanes:
-    """The `residual` of up to LANES rows of joints."""
-    frame = pose_at(arm, 0, FRAME)
+    """The `residual` of up to LANES rows of joints. Carrying the tip down to the base costs less than `forward`."""
+    motions = stack(_MOTIONS, LANES)
     for j in range(arm.shape[0] - 1):
-        frame = _next_frame(arm, j, frame, column(rows, int(arm[j, SOURCE])))
-    return residual(arm, frame, goal)
+        value = _value(arm, j, column(rows, int(arm[j, SOURCE])))
+        cosine, sine = (value, value) if arm[j, SLIDES] else cos_sin(value)
+        put_row(motions, 2 * j, cosine)
+        put_row(motions, 2 * j + 1, sine)
+    tip = pose_at(arm, arm.shape[0] - 1, FRAME)
+    x, z, p = (
+        _carry(arm, motions, tip[0], False),
+        _carry(arm, motions, tip[2], False),
+        _carry(arm, motions, tip[3], True),
+    )
+    return residual(arm, (x, cross(z, x), z, p), goal)
+
+
+@inline
+def _carry(arm: Array, motions: Array, given: Vector, is_point: bool) -> Vector:
+    """A point or direction of the last joint's moved frame, in the base frame."""
+    v = given
+    for j in range(arm.shape[0] - 2, -1, -1):
+        cosine, sine = row(motions, 2 * j), row(motions, 2 * j + 1)
+        if not arm[j, SLIDES]:
+            v = cosine * v[0] - sine * v[1], sine * v[0] + cosine * v[1], v[2]
+        elif is_point:
+            v = v[0], v[1], v[2] + sine
+        v = transform(pose_at(arm, j, FRAME), v) if is_point else rotate(pose_at(arm, j, FRAME), v)
+    return v
 
 
 @kernel

@@ -9,8 +9,7 @@ two equations in A and B, and M follows. These are the subproblems of Paden and 
 from __future__ import annotations
 
 from .jit import Array, inline, kernel, stack
-from .lanes import LANES, column, put_column, smaller
-from .least_squares import copy
+from .lanes import LANES, column, put_column, put_row, row, smaller
 from .loop import (
     DIRECTION,
     ELEMENT,
@@ -32,17 +31,18 @@ from .loop import (
     reverse,
 )
 from .rigid import ZERO, Pose, Vector, add, cross, dot, perpendicular, scale, sub, vector_at
-from .subproblems import CONDITION, FIRST, SECOND, Motion, Pair, Side, solve_pair, solve_side
-from .trig import atan2
+from .subproblems import CONDITION, FIRST, SECOND, Motion, Pair, Side, motion_of, solve_pair, solve_side
+from .trig import atan2, cos_sin
 
 MOST_BRANCHES = LANES  # 4 x 2 x 1, from stages of three joints, two and one
+Stage = tuple[int, int, Element]
+"""How many joints it solves, the kind of element that they carry, and that element."""
 Gauge = tuple[Vector, Vector, Vector, float]
 """Measures the two things that a joint cannot change in an element (v, s) taken about an origin: (origin, a, b, k)
 gives a . v and b . v + k s. For a point, s is half its squared distance; for a plane, its distance."""
 
-# A branch is a row of six motions, its conditioning, and where the present stage must carry its element.
-_CONDITION, _END, _WIDTH = 12, 13, 17
-_TREE_ROWS = 1 + 2 * MOST_BRANCHES
+# A branch is a column of six motions, its conditioning, and where the present stage must carry its element.
+_CONDITION, _END, _HEIGHT = 12, 13, 17
 
 
 @inline
@@ -70,7 +70,7 @@ def _measure_element(gauge: Gauge, kind: int, element: Element) -> Pair:
 
 
 @inline
-def _orbit(joint: Joint, hint: float, gauge: Gauge, kind: int, element: Element, sign: float) -> tuple[Pair, Side]:
+def _orbit(joint: Joint, hint: Motion, gauge: Gauge, kind: int, element: Element, sign: float) -> tuple[Pair, Side]:
     """The gauge of an element that a joint moves: a constant, and `sign` times the coefficients of the motion."""
     w, p, slides = joint
     v, d = element
@@ -94,28 +94,28 @@ def _orbit(joint: Joint, hint: float, gauge: Gauge, kind: int, element: Element,
 
 
 @inline
-def _motion_at(table: Array, row: int, column: int) -> Motion:
-    return table[row, column], table[row, column + 1]
+def _motion_at(table: Array, i: int, j: int) -> Motion:
+    return table[i, j], table[i, j + 1]
 
 
-@kernel
+@inline
 def _outer_joints(
     joints: Array, hints: Array, j: int, size: int, kind: int, start: Element, end: Element, slack: float, roots: Array
 ) -> int:
     """The motions of a stage's first joint and, in a stage of three, its last."""
     first, middle, last = joint_at(joints, j), joint_at(joints, j + 1), joint_at(joints, j + size - 1)
     gauge = _gauge(first, middle, last, size, kind)
-    constant, first_side = _orbit(reverse(first), hints[j], gauge, kind, end, 1.0)
+    constant, first_side = _orbit(reverse(first), _motion_at(hints, j, 0), gauge, kind, end, 1.0)
     if size == 2:
         fixed = _measure_element(gauge, kind, start)
         return solve_side(first_side, (fixed[0] - constant[0], fixed[1] - constant[1]), slack, roots)
-    fixed, last_side = _orbit(last, hints[j + 2], gauge, kind, start, -1.0)
+    fixed, last_side = _orbit(last, _motion_at(hints, j + 2, 0), gauge, kind, start, -1.0)
     return solve_pair(first_side, last_side, (fixed[0] - constant[0], fixed[1] - constant[1]), slack, roots)
 
 
 @inline
 def _motions(branches: Array, j: int) -> Motion:
-    return column(branches, 2 * j), column(branches, 2 * j + 1)
+    return row(branches, 2 * j), row(branches, 2 * j + 1)
 
 
 @inline
@@ -125,42 +125,68 @@ def _aim(joints: Array, j: int, kind: int, placed: Element, branches: Array) -> 
     for i in range(j):
         end = move(reverse(joint_at(joints, i)), _motions(branches, i), kind, end)
     for a in range(3):
-        put_column(branches, _END + a, end[0][a])
-    put_column(branches, _END + 3, end[1])
+        put_row(branches, _END + a, end[0][a])
+    put_row(branches, _END + 3, end[1])
 
 
 @inline
 def _split(
-    joints: Array, hints: Array, j: int, size: int, kind: int, start: Element, slack: float, parents: Array, tree: Array
+    joints: Array, hints: Array, j: int, stage: Stage, slack: float, parents: Array, count: int, children: Array
 ) -> int:
-    """Put a child in `tree` for each way that the stage's outer joints can go. Returns how many."""
-    roots, count = stack(4, 5), 0
-    for parent in range(parents.shape[0]):
-        end, condition = (vector_at(parents, parent, _END), parents[parent, _END + 3]), parents[parent, _CONDITION]
+    """Give each of `count` parents a child for each way that the stage's outer joints can go. Returns how many."""
+    size, kind, start = stage
+    roots, child = stack(4, 5), 0
+    for k in range(count):
+        end = (parents[_END, k], parents[_END + 1, k], parents[_END + 2, k]), parents[_END + 3, k]
+        condition = parents[_CONDITION, k]
         # An ill-conditioned root upstream magnifies a small error in the goal, so it allows a wider miss.
-        for k in range(_outer_joints(joints, hints, j, size, kind, start, end, slack / (condition + 1e-30), roots)):
-            copy(_WIDTH, parents[parent], tree[count])
-            tree[count, 2 * j], tree[count, 2 * j + 1] = _motion_at(roots, k, FIRST)
+        for root in range(_outer_joints(joints, hints, j, size, kind, start, end, slack / (condition + 1e-30), roots)):
+            for a in range(2 * j):
+                children[a, child] = parents[a, k]
+            for a in range(_END, _HEIGHT):
+                children[a, child] = parents[a, k]
+            children[2 * j, child], children[2 * j + 1, child] = _motion_at(roots, root, FIRST)
             if size == 3:
-                tree[count, 2 * j + 4], tree[count, 2 * j + 5] = _motion_at(roots, k, SECOND)
-            tree[count, _CONDITION] = min(condition, roots[k, CONDITION])
-            count += 1
-    return count
+                children[2 * j + 4, child], children[2 * j + 5, child] = _motion_at(roots, root, SECOND)
+            children[_CONDITION, child] = min(condition, roots[root, CONDITION])
+            child += 1
+    return child
 
 
 @inline
-def _middle_joint(joints: Array, hints: Array, j: int, size: int, kind: int, element: Element, branches: Array) -> None:
+def _middle_joint(joints: Array, hints: Array, j: int, stage: Stage, branches: Array) -> None:
     """Finish a stage in each branch: its remaining joint takes the element the rest of the way."""
-    vector = column(branches, _END), column(branches, _END + 1), column(branches, _END + 2)
-    start, end, middle = element, (vector, column(branches, _END + 3)), j if size == 1 else j + 1
+    size, kind, element = stage
+    vector = row(branches, _END), row(branches, _END + 1), row(branches, _END + 2)
+    start, end, middle = element, (vector, row(branches, _END + 3)), j if size == 1 else j + 1
     if size > 1:
         end = move(reverse(joint_at(joints, j)), _motions(branches, j), kind, end)
     if size > 2:
         start = move(joint_at(joints, j + 2), _motions(branches, j + 2), kind, element)
-    motion, condition = align(joint_at(joints, middle), hints[middle], kind, start, end)
-    put_column(branches, 2 * middle, motion[0])
-    put_column(branches, 2 * middle + 1, motion[1])
-    put_column(branches, _CONDITION, smaller(column(branches, _CONDITION), condition))
+    motion, condition = align(joint_at(joints, middle), _motion_at(hints, middle, 0), kind, start, end)
+    put_row(branches, 2 * middle, motion[0])
+    put_row(branches, 2 * middle + 1, motion[1])
+    put_row(branches, _CONDITION, smaller(row(branches, _CONDITION), condition))
+
+
+@inline
+def _fill_hints(plan: Array, hint: Array, hints: Array) -> None:
+    """The hint as a motion for each joint of the loop."""
+    n = plan.shape[0]
+    for j in range(n):
+        hints[j, 0] = hint[int(plan[j, INDEX])]
+    cosine, sine = cos_sin(column(hints[:n], 0))
+    put_column(hints[:n], 0, cosine)
+    put_column(hints[:n], 1, sine)
+    for j in range(n):
+        if plan[j, SLIDES]:
+            hints[j, 0], hints[j, 1] = motion_of(True, hint[int(plan[j, INDEX])] / plan[0, REACH])
+
+
+@inline
+def _stage(plan: Array, number: int, whole: Pose) -> Stage:
+    kind, element = int(plan[number, KIND]), (vector_at(plan, number, ELEMENT), plan[number, ELEMENT + 3])
+    return int(plan[number, SIZE]), kind, place(whole, kind, element) if plan[number, ELEMENT_MOVED] else element
 
 
 @kernel
@@ -170,32 +196,27 @@ def closed_form(plan: Array, goal: Pose, hint: Array, candidates: Array, conditi
     A free joint takes its value from `hint`, which has six entries.
     """
     n = plan.shape[0]
-    joints, hints, tree = stack(6, 7), stack(6), stack(_TREE_ROWS, _WIDTH)
+    joints, hints, branches, spare = stack(6, 7), stack(6, 2), stack(_HEIGHT, LANES), stack(_HEIGHT, LANES)
     whole = close_loop(plan, goal, joints)
-    for j in range(n):
-        hints[j] = hint[int(plan[j, INDEX])] / (plan[0, REACH] if plan[j, SLIDES] else 1.0)
-    for a in range(_WIDTH):
-        tree[0, a] = 1.0
-    stage, j, first, count = 0, 0, 0, 1
+    _fill_hints(plan, hint, hints)
+    for a in range(_HEIGHT):  # Lanes without a branch are computed too.
+        put_row(branches, a, 1.0)
+        put_row(spare, a, 1.0)
+    number, j, count = 0, 0, 1
     while j < n:
-        size, kind = int(plan[stage, SIZE]), int(plan[stage, KIND])
-        element = vector_at(plan, stage, ELEMENT), plan[stage, ELEMENT + 3]
-        if plan[stage, ELEMENT_MOVED]:
-            element = place(whole, kind, element)
-        parents = tree[first : first + count]
-        _aim(joints, j, kind, place(whole, kind, element), parents)
+        size, kind, element = stage = _stage(plan, number, whole)
+        _aim(joints, j, kind, place(whole, kind, element), branches)
         if size > 1:
-            first += count
-            count = _split(joints, hints, j, size, kind, element, plan[0, SLACK], parents, tree[first:])
+            count = _split(joints, hints, j, stage, plan[0, SLACK], branches, count, spare)
             if count == 0:
                 return 0
-        _middle_joint(joints, hints, j, size, kind, element, tree[first : first + count])
-        stage, j = stage + 1, j + size
-    branches = tree[first : first + count]
+            branches, spare = spare, branches
+        _middle_joint(joints, hints, j, stage, branches)
+        number, j = number + 1, j + size
     for j in range(n):
         cosine, sine = _motions(branches, j)
         value = sine * plan[0, REACH] if plan[j, SLIDES] else atan2(sine, cosine)
-        put_column(candidates[:count], int(plan[j, INDEX]), value)
-    for k in range(count):
-        conditions[k] = branches[k, _CONDITION]
+        put_column(candidates, int(plan[j, INDEX]), value)
+    for k in range(MOST_BRANCHES):
+        conditions[k] = branches[_CONDITION, k]
     return count

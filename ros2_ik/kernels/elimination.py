@@ -219,7 +219,7 @@ def _complete(plan: Array, joints: Array, whole: Pose, angles: Array, q: Array) 
     target = rotate(whole, spoke), 0.0
     for j in range(5):
         target = move(reverse(joint_at(joints, j)), (motions[j, 0], motions[j, 1]), DIRECTION, target)
-    motions[5, 0], motions[5, 1] = align(last, 0.0, DIRECTION, (spoke, 0.0), target)[0]
+    motions[5, 0], motions[5, 1] = align(last, (1.0, 0.0), DIRECTION, (spoke, 0.0), target)[0]
     for j in range(6):
         q[int(plan[j, INDEX])] = (
             motions[j, 1] * plan[0, REACH] if plan[j, SLIDES] else atan2(motions[j, 1], motions[j, 0])

@@ -28,6 +28,16 @@ def put_column(rows: Array, j: int, values: Lanes) -> None:
     rows[:, j] = values
 
 
+def row(table: Array, i: int) -> Lanes:
+    """Row i of a contiguous table that is LANES wide. It is quicker to read than a column."""
+    values: Any = table[i].copy()
+    return values
+
+
+def put_row(table: Array, i: int, values: Lanes) -> None:
+    table[i] = values
+
+
 def where(condition: bool, chosen: Lanes, otherwise: Lanes) -> Lanes:
     if isinstance(condition, np.ndarray):
         return np.where(condition, chosen, otherwise)
@@ -41,7 +51,7 @@ def sqrt(x: Lanes) -> Lanes:
 if COMPILED:
     from . import lowering_lanes
 
-    lowering_lanes.register(LANES, column, put_column, where, sqrt)
+    lowering_lanes.register(LANES, (column, put_column), (row, put_row), where, sqrt)
 
 
 @inline

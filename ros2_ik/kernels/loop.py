@@ -7,7 +7,7 @@ axis reversed and G inverted. A plan table holds one such reading, with lengths 
 
 from __future__ import annotations
 
-from .jit import Array, inline, kernel
+from .jit import Array, inline
 from .lanes import smaller, sqrt, where
 from .rigid import (
     Pose,
@@ -28,7 +28,6 @@ from .rigid import (
     vector_at,
 )
 from .subproblems import FREE, Motion, motion_of
-from .trig import cos_sin
 
 Joint = tuple[Vector, Vector, bool]
 """Direction, a point on the axis, and whether it slides."""
@@ -46,7 +45,7 @@ REACH, BACKWARD, SLACK, HIDDEN, HOME_INVERSE = 16, 17, 18, 19, 20
 COLUMNS = 32
 
 
-@kernel
+@inline
 def close_loop(plan: Array, goal: Pose, joints: Array) -> Pose:
     """Fill `joints` with the axes of the plan's loop for this goal, and return the loop's G."""
     scaled = goal[0], goal[1], goal[2], scale(1.0 / plan[0, REACH], goal[3])
@@ -97,7 +96,7 @@ def move(joint: Joint, motion: Motion, kind: int, element: Element) -> Element:
 
 
 @inline
-def align(joint: Joint, hint: float, kind: int, start: Element, end: Element) -> tuple[Motion, float]:
+def align(joint: Joint, hint: Motion, kind: int, start: Element, end: Element) -> tuple[Motion, float]:
     """The motion of one joint that takes `start` closest to `end`, and its conditioning."""
     w, p, slides = joint
     if slides:
@@ -105,10 +104,10 @@ def align(joint: Joint, hint: float, kind: int, start: Element, end: Element) ->
             return motion_of(True, dot(w, sub(end[0], start[0]))), 1.0
         rate = dot(w, start[0])
         free = rate * rate < FREE
-        return motion_of(True, where(free, hint, (end[1] - start[1]) / where(free, 1.0, rate))), rate * rate
+        return motion_of(True, where(free, hint[1], (end[1] - start[1]) / where(free, 1.0, rate))), rate * rate
     a = cross(w, sub(start[0], p) if kind == POINT else start[0])
     b = cross(w, sub(end[0], p) if kind == POINT else end[0])
     condition = smaller(dot(a, a), dot(b, b))
-    free, unit, hinted = condition < FREE, 1.0 / sqrt(dot(a, a) * dot(b, b) + 1e-300), cos_sin(hint)
-    motion = where(free, hinted[0], unit * dot(a, b)), where(free, hinted[1], unit * dot(w, cross(a, b)))
+    free, unit = condition < FREE, 1.0 / sqrt(dot(a, a) * dot(b, b) + 1e-300)
+    motion = where(free, hint[0], unit * dot(a, b)), where(free, hint[1], unit * dot(w, cross(a, b)))
     return motion, where(free, 0.0, condition)

@@ -71,6 +71,34 @@ def _intrinsic(name: str) -> Callable[..., Any]:
     return emit
 
 
+def _type_access(lanes: _Vector, get: Any, put: Any) -> None:
+    class Template(typing.templates.AbstractTemplate):
+        def generic(self, given: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+            return lanes(given[0], types.intp) if len(given) == 2 else types.none(given[0], types.intp, given[2])
+
+    for function in (get, put):
+        typing.templates.infer_global(function, types.Function(type("Access", (Template,), {"key": function})))
+
+
+def _register_rows(lanes: _Vector, row: Any, put_row: Any) -> None:
+    def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, values[0])
+        cell = cgutils.get_item_pointer(context, builder, signature.args[0], array, [values[1], values[1].type(0)])
+        return builder.bitcast(cell, context.get_value_type(lanes).as_pointer())
+
+    _type_access(lanes, row, put_row)
+
+    @lower_builtin(row, types.Array, types.intp)
+    def load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(address(context, builder, signature, values), align=8)
+
+    @lower_builtin(put_row, types.Array, types.intp, types.Any)
+    def store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.cast(builder, values[2], signature.args[2], lanes)
+        builder.store(vector, address(context, builder, signature, values), align=8)
+        return context.get_dummy_value()
+
+
 def _register_columns(lanes: _Vector, column: Any, put_column: Any) -> None:
     """Lanes beyond the last row repeat it, so they hold ordinary numbers and write back what it does."""
 
@@ -83,12 +111,7 @@ def _register_columns(lanes: _Vector, column: Any, put_column: Any) -> None:
         ]
         return [cgutils.get_item_pointer(context, builder, signature.args[0], array, [row, values[1]]) for row in rows]
 
-    class Template(typing.templates.AbstractTemplate):
-        def generic(self, given: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-            return lanes(given[0], types.intp) if len(given) == 2 else types.none(given[0], types.intp, given[2])
-
-    for function in (column, put_column):
-        typing.templates.infer_global(function, types.Function(type("Columns", (Template,), {"key": function})))
+    _type_access(lanes, column, put_column)
 
     @lower_builtin(column, types.Array, types.intp)
     def load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -102,10 +125,11 @@ def _register_columns(lanes: _Vector, column: Any, put_column: Any) -> None:
         return context.get_dummy_value()
 
 
-def register(width: int, column: Any, put_column: Any, where: Any, sqrt: Any) -> None:
+def register(width: int, columns: tuple[Any, Any], rows: tuple[Any, Any], where: Any, sqrt: Any) -> None:
     """Compile these functions, and arithmetic on what they return."""
     scalar, lanes, mask = types.float64, _Vector(types.float64, width), _Vector(types.boolean, width)
-    _register_columns(lanes, column, put_column)
+    _register_columns(lanes, *columns)
+    _register_rows(lanes, *rows)
     for pair in itertools.product((scalar, lanes), repeat=2):
         _define(where, lanes, (mask, *pair), ir.IRBuilder.select, (mask, lanes, lanes))
         if lanes in pair:

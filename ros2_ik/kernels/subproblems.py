@@ -19,7 +19,7 @@ from .trig import TURN, cos_sin
 
 Motion = tuple[float, float]
 Pair = tuple[float, float]
-Side = tuple[Pair, Pair, bool, float]
+Side = tuple[Pair, Pair, bool, Motion]
 """One joint's part in two equations: its coefficients in each, whether it slides, and its hint."""
 
 FIRST, SECOND, CONDITION = 0, 2, 4  # columns of `roots`
@@ -57,11 +57,11 @@ def _squared_singular_values(a: Pair, b: Pair) -> Pair:
 
 
 @inline
-def _one_equation(a: Pair, c: float, slides: bool, hint: float) -> tuple[int, Motion, Motion, float, float]:
+def _one_equation(a: Pair, c: float, slides: bool, hint: Motion) -> tuple[int, Motion, Motion, float, float]:
     """a . u = c. Returns the number of roots, the roots, their conditioning, and by how much they miss."""
     size = _times(a, a)
     if size < FREE:
-        return 1, motion_of(slides, hint), (0.0, 0.0), 0.0, abs(c)
+        return 1, hint, (0.0, 0.0), 0.0, abs(c)
     if slides:
         if a[0] * a[0] < 1e-20 * size:
             return 1, motion_of(True, c / a[1]), (0.0, 0.0), size, 0.0
@@ -116,7 +116,7 @@ def solve_side(side: Side, c: Pair, slack: float, roots: Array) -> int:
     return count
 
 
-@kernel
+@inline
 def _solve_in_turn(lead: Side, trail: Side, c: Pair, slack: float, roots: Array) -> int:
     """`trail` has rank one, so some mix of the equations holds `lead` alone. The other mix then gives `trail`."""
     longer = trail[0] if _times(trail[0], trail[0]) > _times(trail[1], trail[1]) else trail[1]
@@ -186,7 +186,7 @@ def _solve_coupled(lead: Side, trail: Side, c: Pair, slack: float, roots: Array)
     count = 0
     for k in range(found):
         if free:
-            at = cos_sin(2.0 * math.atan(trail[3]) if trail[2] else trail[3])
+            at = cos_sin(2.0 * math.atan(trail[3][1])) if trail[2] else trail[3]
         else:
             x = xs[k]
             at = _mix(((1.0 - x * x) / (1.0 + x * x), 2.0 * x / (1.0 + x * x)), (cosine, sine), (-sine, cosine))
@@ -209,7 +209,7 @@ def _slopes(side: Side, u: Motion) -> Pair:
     return _times(side[0], rate), _times(side[1], rate)
 
 
-@kernel
+@inline
 def solve_pair(first: Side, second: Side, c: Pair, slack: float, roots: Array) -> int:
     """Two equations in two joints, first . u + second . v = c: up to four roots."""
     first_large, first_small = _squared_singular_values(first[0], first[1])
@@ -220,7 +220,7 @@ def solve_pair(first: Side, second: Side, c: Pair, slack: float, roots: Array) -
     if large < FREE:
         count = solve_side(lead, c, slack, roots)
         for k in range(count):
-            _append(roots, k, (roots[k, FIRST], roots[k, FIRST + 1]), motion_of(trail[2], trail[3]), 0.0)
+            _append(roots, k, (roots[k, FIRST], roots[k, FIRST + 1]), trail[3], 0.0)
     elif small < _DECOUPLED * large:
         count = _solve_in_turn(lead, trail, c, slack + 4.0 * small, roots)
     else:

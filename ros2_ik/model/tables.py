@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import IKError, ModelError
+from ..kernels.arm import MAX_JOINTS
 from ..targets import as_target, pose_from_rpy
-from .serial import MAX_JOINTS
 from .tree import MAX_LENGTH, Joint, Tree
 
 BASE_LINK, TIP_LINK = "base_link", "tool0"
