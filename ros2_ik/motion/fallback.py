@@ -20,8 +20,10 @@ from ..kernels.tracking import (
     SOLUTION,
     STILL,
     TRAVEL,
+    TRUST,
     closest,
 )
+from ..kernels.trig import TURN
 from ..model.freedom import arbitrary_joints
 from ..solver import Solver
 from ..status import Status
@@ -49,20 +51,37 @@ class Fallback:
     def __init__(self, solver: Solver, arm: Array, state: Array, period: float) -> None:
         self._solver, self._arm, self._state, self._period = solver, arm, state, period
         self._n = n = solver.robot.dof
-        self._unit, self._memory = arm[:n, UNIT], state[MEMORY]
-        self._bounds = state[BOUNDS : BOUNDS + 2]
+        self._unit, self._bounds = arm[:n, UNIT], state[BOUNDS : BOUNDS + 2]
+        self._endless = solver.robot.chain.periodic & np.isinf(self._bounds[:, :n]).all(axis=0)
         self._timeout = min(0.005, period / 8.0)
         self._elsewhere = np.clip(
             solver.robot.mid_range + arbitrary_joints(solver.robot.chain, _RETRIES), *self._bounds[:, :n]
         )
 
+    @property
+    def _memory(self) -> Array:
+        memory: Array = self._state[MEMORY]  # A view that was kept would not follow a copied tracker's state.
+        return memory
+
     def decide(self, target: Array, outcome: int, last: Decision | None) -> Decision:
         """The goal for a target on which Newton ended with `outcome`. `last` is None if the last target was solved."""
+        decision = self._choose(target, outcome, last)
+        command, previous = self._state[[COMMAND, GOAL], : self._n]
+        if self.distance(decision.goal, previous) <= FAR:
+            return decision
+        # A jump leaves the path, so the turns by which the arm lagged behind it need not be made up.
+        turns = np.where(self._endless, np.round((decision.goal - command) / TURN), 0.0)
+        return decision._replace(goal=decision.goal - TURN * turns)
+
+    def _choose(self, target: Array, outcome: int, last: Decision | None) -> Decision:
         n, memory = self._n, self._memory
         iterate = self._state[SOLUTION, :n].copy()
         # While Newton is close, stay on its branch. After a jump, take the solution nearest the arm.
         close = memory[LAG] < _MOST_LAG
-        ahead = self._state[GOAL, :n] + self._state[GOAL_STEP, :n] if last is None and memory[STILL] == 0 else iterate
+        goal, pace = self._state[[GOAL, GOAL_STEP], :n]
+        # Only a step along a path says where the next will be. A jump, carried on, would add a turn every period.
+        on_path = last is None and memory[STILL] == 0 and self.distance(goal + pace, goal) < memory[TRUST]
+        ahead = goal + pace if on_path else iterate
         q, status, message = self._nearest(target, ahead if close else self._state[COMMAND, :n])
         if q is None:
             return self._without_solution(target, status, message, last)

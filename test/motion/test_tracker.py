@@ -1,5 +1,7 @@
 """The tracker's promises, and the faults that people report against other servo tools."""
 
+import copy
+
 import numpy as np
 import pytest
 
@@ -62,6 +64,26 @@ def test_any_stream_keeps_the_limits(name, kind):
     tracker = Tracker(robot)
     for _ in range(2 if COMPILED else 1):
         assert run_stream(robot, tracker, kind, 100 if COMPILED else 25, rng) == []
+
+
+@pytest.mark.skipif(not COMPILED, reason="takes minutes without numba")
+@pytest.mark.parametrize(
+    ("name", "kind", "seed"),
+    [("kinova_j2n6s300", "noisy", 719), ("kinova_j2n6s300", "smooth", 16), ("kinova_gen3_7dof", "smooth", 172)],
+)
+def test_changes_of_branch_do_not_wind_up_an_endless_joint(name, kind, seed):
+    robot, snapshots = load(name), []
+
+    class Watched(Tracker):
+        def step(self, target):
+            snapshots.append(None if len(snapshots) % 10 else (copy.deepcopy(self), target))
+            return super().step(target)
+
+    assert run_stream(robot, Watched(robot), kind, 250, np.random.default_rng(seed)) == []
+    for tracker, target in snapshots[::10]:  # Had the target stopped here, the arm would settle within a turn or so.
+        before = tracker.q
+        end = next(step for step in (Tracker.step(tracker, target) for _ in range(2000)) if step.settled)
+        assert np.abs(end.q - before).max() < 3 * np.pi
 
 
 @pytest.mark.parametrize("name", STARTS)
