@@ -104,7 +104,7 @@ class Engine:
             return self._select(target, candidates, seed, mode), False, False
         free = np.array([[-np.inf] * len(seed), [np.inf] * len(seed)])
         polish_rows(self.arm, target, candidates, free, 1.0, np.empty(len(candidates)))
-        found = self._select(target, candidates, seed, RANKED, 8 * self.method.most)
+        found = self._select(target, candidates, seed, RANKED, len(candidates))
         # Beside a singularity, a self-motion stays within the tolerance without being exact. That is worth having
         # to stay near a seed, or if the exact solutions are illegal.
         for flat in (NEARLY_SINGULAR,) if mode & RANKED else (EXACTLY_SINGULAR, NEARLY_SINGULAR):

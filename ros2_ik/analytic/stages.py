@@ -101,7 +101,8 @@ class Planner:
         w, p, _ = self._at_home[(turning or later)[-1]]
         if turning:
             meeting = _meeting_point([self._at_home[j] for j in turning if (j < self._moved) == moved])
-            guesses = [(DIRECTION, w), (POINT, meeting), (PLANE, w), (POINT, add_scaled(p, 0.37, w))]
+            # A plane comes before its direction, which says nothing where a stage's axes are parallel but apart.
+            guesses = [(PLANE, w), (DIRECTION, w), (POINT, meeting), (POINT, add_scaled(p, 0.37, w))]
         else:
             across = perpendicular(w)
             normal = cross(w, self._at_home[start][0])

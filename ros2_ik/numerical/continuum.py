@@ -14,6 +14,7 @@ EXACTLY_SINGULAR = 1e-7
 """A singular value that is zero but for the rounding error of a double root."""
 NEARLY_SINGULAR = 2e-6
 """A singular value so small that a long self-motion stays within the tolerance."""
+_MULTIPLE = 5e-7  # the singular value below which close rows are not told apart
 _STEP = 0.12  # rad, or reaches
 _MOST_STEPS = 300
 _STIFF = 1e4  # damping per unit of cost that corrects a step without sliding back along the continuum
@@ -43,6 +44,8 @@ class SelfMotion:
             if len(curve) > 1:
                 curves.append(curve)
                 q = self._nearest_legal(curve, seed, bounds)
+            elif any(self._is_one_root(q, other) for other in kept):
+                continue
             if len(curve) == 1 or not kept or self._distances(np.array(kept), q).min() > 1e-3:
                 kept.append(q)
         return np.array(kept).reshape(-1, len(seed))
@@ -61,6 +64,12 @@ class SelfMotion:
             column = null[:, free[-1]] / sizes[free[-1]]
             null = null - np.outer(column, column @ null)
         return tuple(sorted(free))
+
+    def _is_one_root(self, a: Array, b: Array) -> bool:
+        """Whether two rows are copies of a multiple root, which rounding scatters along a flat, curved valley."""
+        if not self._distances(a[None], b)[0] < 0.5 * _STEP:
+            return False
+        return all(np.linalg.svd(evaluate(self._arm, q)[2], compute_uv=False)[-1] < _MULTIPLE for q in (a, b))
 
     def _real_motions(self, q: Array, null: Array) -> Array:
         """A basis of the null directions along which the arm can really move. At a fold there are none."""

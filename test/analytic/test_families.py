@@ -113,6 +113,29 @@ def test_degenerate_equations_at_a_regular_pose(make, eighths):
     assert gaps(robot, Solver(robot).solve_all(robot.fk(q), limits=False).q, q).min() < 1e-6
 
 
+def test_a_five_joint_arm_with_its_tool_upright_keeps_all_four_branches():
+    """The first and last axes are then parallel, yet the arm is not singular."""
+    robot = Robot.from_dh(d=[0.1, 0, 0, 0, 0.15], a=[0, 0.25, 0.2, 0, 0], alpha=[np.pi / 2, 0, 0, np.pi / 2, 0])
+    solver, joints = Solver(robot), draw_joints(robot, POSES, np.random.default_rng(0))
+    joints[:, 3] = -joints[:, 1] - joints[:, 2]
+    for q in joints:
+        rows = solver.solve_all(robot.fk(q)).q
+        assert len(rows) == 4 and gaps(robot, rows, q).min() < 1e-6
+
+
+@pytest.mark.skipif(not COMPILED, reason="takes minutes without numba")
+@pytest.mark.parametrize(
+    ("make", "q"),
+    [
+        (lambda: random_table(45), np.array([2, -2, -4, 4, 3, -4]) * np.pi / 4),
+        (lambda: random_chain(55), [-np.pi / 2, np.pi / 2, np.pi, 0, 0, -0.5910831068247074]),
+        (lambda: random_chain(55), [-np.pi / 2, -np.pi / 2, -0.75 * np.pi, np.pi, 0, -0.06452007475676014]),
+    ],
+)
+def test_copies_of_a_multiple_root_do_not_crowd_out_other_branches(make, q):
+    assert against_multi_start(Solver(make()), np.array([q])) == []
+
+
 @pytest.mark.parametrize("name", ["ur10e", "kuka_kr6", "fanuc_crx10ia_l", "stanford", "planar_3r", "widowx_250"])
 def test_a_singular_pose_printed_to_seven_digits_is_reached(name):
     robot = load(name)
