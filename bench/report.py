@@ -72,9 +72,12 @@ def draw(comparisons: Sequence[Comparison], path: Path) -> None:
         axes = figure.add_subplot(rows, 2, k + 1)
         times = [score.seconds * 1e6 for score in comparison.scores]
         colours = ["tab:blue"] + ["0.7"] * (len(times) - 1)
-        bars = axes.barh([score.solver for score in comparison.scores], times, color=colours)
-        axes.bar_label(bars, [f"{t:.3g}" if t < 1000 else f"{t:.0f}" for t in times], padding=3, fontsize=9)
-        axes.vlines(comparison.goal * times[1], -0.45, 0.45, color="tab:red", linestyle="--", linewidth=1)
+        goal = comparison.goal * times[1]
+        axes.barh([score.solver for score in comparison.scores], times, color=colours)
+        axes.vlines(goal, -0.45, 0.45, color="tab:red", linestyle="--", linewidth=1)
+        for row, t in enumerate(times):
+            crossed = row == 0 and 0 < goal - t < 0.15 * max(times)  # The label then goes beyond the goal's line.
+            axes.text(goal if crossed else t, row, f" {t:.3g}" if t < 1000 else f" {t:.0f}", va="center", fontsize=9)
         axes.set(xlim=(0, 1.15 * max(times)), xticks=[])
         axes.set_title(f"{comparison.work}: {comparison.arm}", loc="left", fontsize=10)
         axes.invert_yaxis()
