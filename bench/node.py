@@ -223,9 +223,16 @@ def main() -> int:
     real_time = "real-time scheduling is not allowed" not in time_to_ready()[1]  # This also fills the cache.
     print(f"The tick has {'real-time' if real_time and not options.no_priority else 'ordinary'} scheduling.\n")
     chosen = options.rows or [name for name in runs if not (quick and name == "first_start")]
-    print("| Node, UR10e | Measured | Goal | Met |\n|---|---|---|---|", flush=True)
-    for row in itertools.chain.from_iterable(runs[name]() for name in chosen):
-        print(f"| {row.work} | {row.measured} | {row.goal} | {'yes' if row.met else 'NO'} |", flush=True)
+    print("| Node, UR10e | Measured | Goal | Met | Stolen |\n|---|---|---|---|---|", flush=True)
+    for name in chosen:
+        psutil.cpu_times_percent()
+        rows = list(runs[name]())
+        stolen = getattr(psutil.cpu_times_percent(), "steal", 0.0)
+        for row in rows:
+            print(
+                f"| {row.work} | {row.measured} | {row.goal} | {'yes' if row.met else 'NO'} | {stolen}% |", flush=True
+            )
+    print("\nStolen: processor time that a virtual machine's host kept from it. No program is on time without it.")
     rclpy.try_shutdown()
     return 0
 
