@@ -88,9 +88,12 @@ def watch(namespace: str, node: NodeProcess, seconds: float) -> Watch:
     listener, raw, memory = rclpy.create_node("watch", namespace=namespace), [], []
     inbox = Inbox(listener, IKStatus, "ik_status", QoSProfile(depth=1000))
     process = psutil.Process(node.process.pid)
-    for second in range(-1, round(seconds)):
-        if second == 0:  # Discovery is over.
-            raw.clear()
+    deadline = time.monotonic() + 30.0
+    while not any(status.commanding for status in inbox.take()):  # Discovery can take seconds.
+        if time.monotonic() > deadline:
+            raise SystemExit(f"the node did not start to command the arm:\n{node.log}")
+        time.sleep(0.05)
+    for _ in range(round(seconds)):
         time.sleep(1.0)
         raw += inbox.take(raw=True)
         memory.append(process.memory_info().rss / 1e6)
@@ -98,7 +101,7 @@ def watch(namespace: str, node: NodeProcess, seconds: float) -> Watch:
     statuses = [deserialize_message(data, IKStatus) for data in raw]
     ticks, missed = (getattr(statuses[-1], name) - getattr(statuses[0], name) for name in ("ticks", "missed_ticks"))
     lateness = np.array([status.lateness for status in statuses])
-    return Watch(lateness, missed / (ticks + missed), np.mean([s.commanding for s in statuses]), np.array(memory[1:]))
+    return Watch(lateness, missed / (ticks + missed), np.mean([s.commanding for s in statuses]), np.array(memory))
 
 
 def under_load(seconds: float) -> Iterator[Row]:
