@@ -107,7 +107,7 @@ def jump(client: Any, recording: Recording, robot: Robot) -> bool:
     client.send_target(target)
     last = recording.settle(8.0)
     statuses = recording.statuses[first:]
-    measured = client.joint_positions(robot.joint_names)
+    measured = client.wait_for_joints(robot.joint_names)
     error = np.abs(robot.fk(measured) - target).max()
     speed = np.abs(np.diff(recording.commands, axis=0)).max(axis=0) / PERIOD / robot.max_velocity
     distance = np.linalg.norm(target[:3, 3] - robot.fk(START)[:3, 3])

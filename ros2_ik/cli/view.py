@@ -54,9 +54,7 @@ def run(arguments: options.Arguments) -> int:
         client = stack.enter_context(node.connect(arguments.namespace)) if arguments.live else None
         if client:
             client.wait_for_arm(_NODE_WAIT)
-            if client.joint_positions(robot.joint_names) is None:
-                names = ", ".join(robot.joint_names)
-                raise ParameterError(f"the running arm lacks some of {names}: give the ROBOT that the node was given")
+            client.wait_for_joints(robot.joint_names, _NODE_WAIT)
         stack.enter_context(contextlib.redirect_stdout(sys.stderr))  # viser prints there
         server = LoopbackServer(arguments.port)
         stack.callback(server.stop)

@@ -138,6 +138,19 @@ class Client:
                 raise NodeUnavailable(self.status.message) if self.status else self._unavailable("ik_status", timeout)
             time.sleep(0.01)
 
+    def wait_for_joints(self, names: Sequence[str], timeout: float = 5.0) -> np.ndarray:
+        """The positions, once this client has heard them all: that can be later than the node does."""
+        deadline = time.monotonic() + timeout
+        while (positions := self.joint_positions(names)) is None:
+            if time.monotonic() > deadline:
+                topic = self.node.resolve_topic_name("joint_states")
+                if not self._positions:
+                    raise NodeUnavailable(f"no joint state came on {topic} within {timeout:g} s")
+                missing = ", ".join(name for name in names if name not in self._positions)
+                raise ParameterError(f"the arm on {topic} lacks {missing}: give the robot that the node was given")
+            time.sleep(0.01)
+        return positions
+
     def _unavailable(self, name: str, timeout: float) -> NodeUnavailable:
         return NodeUnavailable(
             f"no ik_node answered on {name} in namespace {self.node.get_namespace()} within {timeout:g} s: "
