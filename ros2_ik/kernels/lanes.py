@@ -14,18 +14,19 @@ import numpy as np
 from .jit import COMPILED, Array, inline
 
 LANES = 8
+_EVERY_LANE = np.arange(LANES)
 Lanes = float
 """For the reader: a value per row. The type checker sees a float, which it may be mixed with."""
 
 
 def column(rows: Array, j: int) -> Lanes:
-    """Column j of one to LANES rows."""
-    values: Any = rows[:, j].copy()
+    """Column j of one to LANES rows. Lanes beyond the last row repeat it."""
+    values: Any = rows[:, j].take(_EVERY_LANE, mode="clip")
     return values
 
 
 def put_column(rows: Array, j: int, values: Lanes) -> None:
-    rows[:, j] = values
+    rows[:, j] = values[: len(rows)] if isinstance(values, np.ndarray) else values
 
 
 def row(table: Array, i: int) -> Lanes:
