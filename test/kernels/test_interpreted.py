@@ -1,13 +1,12 @@
 """The interpreted kernels give the compiled ones' answers. Run as a script, this file prints one robot's."""
 
 import json
-import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
+from cli_support import ROOT, environment
 
 from ros2_ik import Robot, Solver, Tracker
 from ros2_ik.kernels import jit
@@ -23,7 +22,8 @@ def answers(name):
     solver = Solver(robot, task="pose" if robot.dof >= 6 else "position")
     joints = robot.mid_range + np.random.default_rng(0).uniform(0.1, 0.4, (3, robot.dof))
     targets = np.array([robot.fk(q) for q in joints])
-    found = {"nearest": [solver.solve(robot.fk(q), seed=q + 0.01, timeout=60.0).q for q in joints]}
+    pairs = zip(targets, joints + 0.01, strict=True)
+    found = {"nearest": [solver.solve(target, seed, timeout=60.0).q for target, seed in pairs]}
     if solver.exhaustive:
         found["all"] = np.vstack([in_order(solver.solve_all(target).q) for target in targets])
         batch = zip(*solver.solve_batch(targets), strict=True)
@@ -39,8 +39,9 @@ def answers(name):
     "name", ["ur10e", "kuka_kr6", "stanford", "fanuc_crx10ia_l", "panda", "planar_2r", "polar_rrp", "elbow_3r"]
 )
 def test_every_family_answers_alike_without_numba(name):
-    environment = os.environ | {"ROS2_IK_NO_NUMBA": "1", "PYTHONPATH": str(Path(__file__).parents[2])}
-    interpreted = json.loads(subprocess.check_output([sys.executable, __file__, name], env=environment))
+    command = [sys.executable, "-m", "kernels.test_interpreted", name]
+    output = subprocess.check_output(command, cwd=ROOT / "test", env=environment(ROS2_IK_NO_NUMBA="1"))
+    interpreted = json.loads(output)
     compiled = answers(name)
     assert interpreted.keys() == compiled.keys()
     for key, rows in compiled.items():
