@@ -22,10 +22,13 @@ __all__ = ["TASKS", "pose_from_rpy", "pose_from_xyzw", "rpy_from_pose", "xyzw_fr
 
 TASK_ROWS = {"pose": 6, "position": 3, "axis": 5, "position_first": 6}
 TASKS = tuple(TASK_ROWS)
+_FLOAT, _IDENTITY = np.dtype(float), np.eye(4)
 
 
 def as_floats(value: ArrayLike, what: str) -> Array:
     """A float array, or a TargetError that names `what`."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT:
+        return value
     try:
         if np.iscomplexobj(value):
             raise TypeError("they are complex")
@@ -38,7 +41,7 @@ def _finite(value: ArrayLike, size: int, what: str) -> Array:
     array = as_floats(value, what)
     if array.shape != (size,):
         raise TargetError(f"{what} must be {size} numbers, not shape {array.shape}")
-    if not np.isfinite(array).all():
+    if not all(map(math.isfinite, array.tolist())):
         raise TargetError(f"{what} must be finite, with no NaN or inf: got {array.tolist()}")
     return array
 
@@ -60,7 +63,7 @@ def as_number(value: float, what: str, low: float, high: float = math.inf, above
 def as_target(target: ArrayLike, task: str = "pose", what: str = "target") -> Array:
     """A checked 4x4 pose with an exact rotation. The position task also takes a 3-vector."""
     matrix = as_floats(target, what)
-    pose = np.eye(4)
+    pose = _IDENTITY.copy()
     if matrix.shape != (4, 4) and (task != "position" or matrix.shape != (3,)):
         fix = "a 3-vector or a 4x4 pose" if task == "position" else 'a 4x4 pose (for a 3-vector, use task="position")'
         raise TargetError(f"{what} has shape {matrix.shape}: it must be {fix}")
@@ -87,7 +90,7 @@ def as_joints(q: ArrayLike, names: Sequence[str], what: str = "q") -> Array:
     joints = as_floats(q, what)
     if joints.shape != (len(names),):
         raise TargetError(f"{what} must have {len(names)} values ({', '.join(names)}), not shape {joints.shape}")
-    if not np.abs(joints).max() <= LARGEST_JOINT_VALUE:
+    if not all(abs(value) <= LARGEST_JOINT_VALUE for value in joints.tolist()):
         i = int(np.argmin(np.abs(joints) <= LARGEST_JOINT_VALUE))
         raise TargetError(
             f"{what} for joint {names[i]} is {joints[i]}: it must be finite, and within {LARGEST_JOINT_VALUE:g}"
@@ -96,7 +99,7 @@ def as_joints(q: ArrayLike, names: Sequence[str], what: str = "q") -> Array:
 
 
 def _pose(position: ArrayLike, rotation: Array) -> Array:
-    pose = np.eye(4)
+    pose = _IDENTITY.copy()
     pose[:3, :3], pose[:3, 3] = rotation, _finite(position, 3, "position")
     return pose
 

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import Pose
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
 
 from ..errors import TargetError
 from ..targets import as_joints, pose_from_xyzw, xyzw_from_pose
+from .wire import Stamped
 
 
 def seconds(time: Any) -> float:
-    """A Time or Duration message."""
+    """A Time or Duration message, or a `Stamped`."""
     return float(time.sec + time.nanosec * 1e-9)
 
 
@@ -22,10 +24,23 @@ def nanoseconds(time: Any) -> int:
     return int(time.sec * 10**9 + time.nanosec)
 
 
-def from_pose(pose: Pose, task: str = "pose") -> np.ndarray:
-    """A 4x4 pose. The position task has no use for the orientation, and does not check it."""
+def pose_numbers(pose: Pose) -> tuple[float, ...]:
     p, o = pose.position, pose.orientation
-    return pose_from_xyzw((p.x, p.y, p.z), (0.0, 0.0, 0.0, 1.0) if task == "position" else (o.x, o.y, o.z, o.w))
+    return p.x, p.y, p.z, o.x, o.y, o.z, o.w
+
+
+def from_numbers(numbers: Sequence[float], task: str = "pose") -> np.ndarray:
+    """A 4x4 pose from a position and a quaternion. The position task has no use for that, and does not check it."""
+    values = np.array(numbers)
+    return pose_from_xyzw(values[:3], (0.0, 0.0, 0.0, 1.0) if task == "position" else values[3:])
+
+
+def from_pose(pose: Pose, task: str = "pose") -> np.ndarray:
+    return from_numbers(pose_numbers(pose), task)
+
+
+def from_header(header: Header) -> Stamped:
+    return Stamped(header.stamp.sec, header.stamp.nanosec, header.frame_id)
 
 
 def to_pose(matrix: np.ndarray) -> Pose:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..compiler.jit import COMPILED, Array
 from ..errors import ParameterError
 from ..maths.arm import LOWER, TOLERANCE, UPPER
+from ..maths.singular_value import singular_value
 from ..model import Robot
 from ..model.chain import evaluate
 from ..model.freedom import task_freedom
@@ -126,11 +127,15 @@ class Engine:
         return self._settle(target, candidates, seed, mode, False)[0]
 
     def sigma_min(self, q: Array) -> float:
-        return float(np.linalg.svd(evaluate(self.arm, q)[2], compute_uv=False)[self.rank - 1])
+        jacobian = evaluate(self.arm, q)[2]
+        if COMPILED:
+            return float(singular_value(jacobian.T, self.rank - 1))
+        return float(np.linalg.svd(jacobian, compute_uv=False)[self.rank - 1])
 
     def warm_up(self) -> None:
         self.method.warm_up()
         settle_rows.load()
+        singular_value.load()
         search.load()  # It has the last word on a refusal.
         self.approximation.warm_up(self.arm)
         if self._backstop:

@@ -154,7 +154,7 @@ class Problem:
         return [self.robot.joint_names.index(name) for name in self.idle]
 
     def sigma_min(self, q: Array) -> float:
-        return self.engine.sigma_min(q[self.active])
+        return self.engine.sigma_min(q if len(q) == len(self.active) else q[self.active])
 
     def free_joints(self, q: Array) -> tuple[int, ...]:
         free = free_joints(self.engine.arm, q[self.active], len(self.active) - self.engine.rank)

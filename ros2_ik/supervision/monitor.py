@@ -23,6 +23,7 @@ class ArmMonitor:
         self._unit = np.where(robot.chain.prismatic, _METRES_PER_RADIAN, 1.0)
         self._periodic = robot.chain.periodic
         self._endless = self._periodic & np.isinf(robot.lower) & np.isinf(robot.upper)
+        self._kinds = list(zip(self._unit.tolist(), self._endless.tolist()))
         self._turns = [Turns(*joint) for joint in zip(self._periodic, robot.lower.tolist(), robot.upper.tolist())]
         self._state_timeout = state_timeout
         self._window = max_lag + period
@@ -103,7 +104,12 @@ class ArmMonitor:
 
     def has_arrived(self, tolerance: float) -> bool:
         """Whether every joint is within `tolerance` of the latest command."""
-        return bool((np.abs(self.near_command() - self._commands[self._newest]) <= tolerance * self._unit).all())
+        commands = self._commands[self._newest].tolist()
+        for reading, command, (unit, endless) in zip(self._positions, commands, self._kinds):
+            gap = reading - command
+            if not abs(math.remainder(gap, math.tau) if endless else gap) <= tolerance * unit:
+                return False
+        return True
 
     def deviation(self, tolerance: float) -> str:
         """The joint that is furthest beyond `tolerance` from its recent commands, in words, or an empty string.

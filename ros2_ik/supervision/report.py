@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..solving.solver import Solver
 from ..status import Status
@@ -44,8 +45,7 @@ class Policy:
     trajectory_lead: float = 0.0
 
 
-@dataclass(frozen=True)
-class Report:
+class Report(NamedTuple):
     """One tick. `step` is the tracker's latest that still applies. If `commanding`, it or `trajectory` is sent."""
 
     state: State

@@ -223,7 +223,8 @@ class Tracker:
     def braking_tail(self) -> tuple[Array, Array]:
         """The positions and velocities, a row per period, that `brake` would give from now until the arm is at rest."""
         positions = self._drive.tail()
-        return positions, np.diff(positions, axis=0, prepend=self._drive.state.motion.command[None]) / self._period
+        before = np.concatenate((self._drive.state.motion.command[None], positions[:-1]))
+        return positions, (positions - before) / self._period
 
     def save(self) -> Mark:
         """A mark of the motion so far, to which `restore` can take it back."""

@@ -6,6 +6,7 @@ import pytest
 from ros2_ik.compiler.jit import COMPILED, Entry
 from ros2_ik.compiler.lanes import LANES, column, put_column
 from ros2_ik.maths.dense import eigenvalues
+from ros2_ik.maths.singular_value import singular_value
 from ros2_ik.maths.trig import atan2, cos_sin
 from ros2_ik.solving.analytic.kernels.quartic import quartic_roots
 
@@ -57,3 +58,13 @@ def test_quartic_roots(roots_of, roots):
     found = np.empty(4)
     count = roots_of(np.poly(roots).real[::-1].copy(), found)
     assert all(np.abs(found[:count] - root).min() < 1e-7 for root in roots if not np.iscomplex(root))
+
+
+@pytest.mark.parametrize("joints", [1, 3, 6, 7, 12])
+def test_singular_values_are_lapacks(joints):
+    random = np.random.default_rng(joints)
+    for trial in range(30):
+        u, sigma, v = np.linalg.svd(random.normal(size=(joints, 6)) * (np.arange(6) < 3 + trial % 4), False)
+        matrix = u * (sigma * 10.0 ** -random.choice([0, 0, 4, 11, 99], len(sigma))) @ v
+        wanted = np.linalg.svd(matrix, compute_uv=False)
+        assert [singular_value(matrix.copy(), k) for k in range(len(wanted))] == pytest.approx(wanted, abs=1e-13)

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from trajectory_msgs.msg import JointTrajectory
 
 from ...errors import ParameterError
 from ...supervision.report import Report
+from ..wire import TrajectoryCodec, pack
 
 
 class TrajectoryCommands:
@@ -17,20 +18,11 @@ class TrajectoryCommands:
 
     def __init__(self, node: Node, names: Sequence[str], topic: str = "") -> None:
         self.publisher = node.create_publisher(JointTrajectory, topic or "joint_trajectory", 10)
-        self._message = JointTrajectory(joint_names=list(names))
-        self._points: list[JointTrajectoryPoint] = []  # Reused: at 500 Hz their constructors would be most of a tick.
+        self._codec = TrajectoryCodec(names)
 
     def publish(self, report: Report) -> None:
         assert report.trajectory is not None
-        stamp, times, positions, velocities = report.trajectory
-        self._points += [JointTrajectoryPoint() for _ in range(len(times) - len(self._points))]
-        for point, time, q, velocity in zip(self._points, times, positions, velocities):
-            point.positions, point.velocities, duration = q, velocity, point.time_from_start
-            duration.sec, duration.nanosec = divmod(time, 10**9)
-        header = self._message.header
-        header.stamp.sec, header.stamp.nanosec = divmod(stamp, 10**9)
-        self._message.points = self._points[: len(times)]
-        self.publisher.publish(self._message)
+        self.publisher.publish(self._codec.write(*report.trajectory))
 
 
 class PositionCommands:
@@ -44,4 +36,5 @@ class PositionCommands:
 
     def publish(self, report: Report) -> None:
         assert report.step is not None
-        self.publisher.publish(Float64MultiArray(data=report.step.q[self._order].tolist()))
+        q, n = report.step.q.tolist(), len(self._order)
+        self.publisher.publish(pack("III" + "d" * n, 0, 0, n, *[q[i] for i in self._order]))  # with an empty layout

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from rclpy.node import Node
@@ -11,8 +13,9 @@ from std_msgs.msg import Header
 from ...errors import TargetError
 from ...model.robot import Robot
 from ...targets import pose_from_xyzw
-from ..conversion import from_pose
+from ..conversion import from_header, from_numbers, pose_numbers
 from ..errors import FrameError
+from ..wire import Stamped
 
 try:
     import tf2_ros
@@ -37,9 +40,12 @@ class Frames:
 
     def target(self, message: PoseStamped) -> np.ndarray:
         """The message's pose in the base frame."""
-        pose = from_pose(message.pose, self._task)
-        header = message.header
-        return self.locate(header) @ pose if header.frame_id else pose
+        return self.place(from_header(message.header), pose_numbers(message.pose))
+
+    def place(self, header: Stamped, numbers: Sequence[float]) -> np.ndarray:
+        """A position and a quaternion in the header's frame, as a pose in the base frame."""
+        pose = from_numbers(numbers, self._task)
+        return self._locate(header) @ pose if header.frame_id else pose
 
     def twist(self, message: TwistStamped) -> tuple[np.ndarray, str]:
         """The tip's linear and angular velocity, along the axes of the "base" or, if it turns with it, the "tool"."""
@@ -53,13 +59,16 @@ class Frames:
 
     def locate(self, header: Header) -> np.ndarray:
         """base_T_frame at the header's stamp or, where tf2 has nothing for that time, at its latest."""
+        return self._locate(from_header(header))
+
+    def _locate(self, header: Stamped) -> np.ndarray:
         base, fixed = self._robot.base_link, self._robot.fixed_frames
         frame = header.frame_id if header.frame_id in fixed else header.frame_id.removeprefix("/") or base
         if frame in fixed:
             return fixed[frame]
         why = "tf2_ros is not installed"
         if tf2_ros:
-            for time in (Time(seconds=max(header.stamp.sec, 0), nanoseconds=header.stamp.nanosec), Time()):
+            for time in (Time(seconds=max(header.sec, 0), nanoseconds=header.nanosec), Time()):
                 try:
                     transform = self._buffer.lookup_transform_core(base, frame, time).transform
                 except tf2_ros.TransformException as error:

@@ -13,6 +13,7 @@ from ros2_ik_interfaces.msg import IKStatus
 
 from ...status import Status
 from ...supervision.supervisor import Report, State, Supervisor
+from ..wire import pack
 from .ticker import Ticker
 
 _ERRORS = (State.STALE_STATE, State.FOLLOWING_ERROR)
@@ -25,13 +26,12 @@ class Reporter:
 
     def __init__(self, node: Node, supervisor: Supervisor, ticker: Ticker, has_tail: bool) -> None:
         self._node, self._supervisor, self._ticker, self._has_tail = node, supervisor, ticker, has_tail
-        self._robot = robot = supervisor.tracker.robot
+        self._robot = supervisor.tracker.robot
         self.ticks = 0
         self._statuses = node.create_publisher(IKStatus, "ik_status", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._status = IKStatus()
-        self._status.header.frame_id = robot.base_link
-        self._status.clearance = math.nan
+        self._clearance = math.nan
+        self._closest: list[str] = []
         self._refusal = ""
         self._refused = 0
         self._latest = DiagnosticStatus.WARN, State.IDLE, "waiting for the clock to tick"
@@ -52,22 +52,8 @@ class Reporter:
         refusal, output = self._refusal, self._supervisor.output
         timing = output.problem and f"{output.problem}: sending relative trajectories, which may exceed the limits"
         message = "; ".join(filter(None, (report.message, refusal, timing)))
-        status, step, ticker = self._status, report.step, self._ticker
-        status.header.stamp = self._node.get_clock().now().to_msg()
-        status.state, status.status, status.message = report.state.value, report.status.value, message
-        status.commanding = report.commanding
-        tracking = step if report.state in (State.TRACKING, State.IDLE) else None
-        status.position_error = float(tracking.position_error) if tracking else math.nan
-        status.orientation_error = float(tracking.orientation_error) if tracking else math.nan
-        status.sigma_min = float(step.sigma_min) if step else math.nan
-        status.iterations = int(step.iterations) if step and report.stepped else 0
-        status.fallback = bool(step and report.stepped and step.fallback)
-        status.lateness, status.ticks, status.missed_ticks = ticker.lateness, ticker.ticks, ticker.missed
-        status.refused_targets = self._refused
-        status.target_kind, status.delay = self._supervisor.goal.kind, self._supervisor.goal.delay
-        status.trajectory_timing = output.timing if self._has_tail else ""
         self._measure_clearance(report)
-        self._statuses.publish(status)
+        self._statuses.publish(self._status(report, message))
 
         unusual = report.status not in _ROUTINE
         level = DiagnosticStatus.OK
@@ -82,11 +68,29 @@ class Reporter:
             self._kind = kind
             self._changes.append(self._latest)
 
+    def _status(self, report: Report, message: str) -> bytes:
+        """The fields of IKStatus, in the order of its definition."""
+        step, ticker, goal = report.step, self._ticker, self._supervisor.goal
+        tracking = step if report.state in (State.TRACKING, State.IDLE) else None
+        taken = step if report.stepped else None
+        return pack(
+            "iIs" + "sss?" + "dddI?" + "dQQQ" + "sds" + "dI" + "s" * len(self._closest),
+            *(*ticker.stamp(), self._robot.base_link),
+            *(report.state.value, report.status.value, message, report.commanding),
+            tracking.position_error if tracking else math.nan,
+            tracking.orientation_error if tracking else math.nan,
+            step.sigma_min if step else math.nan,
+            *((taken.iterations, taken.fallback) if taken else (0, False)),
+            *(ticker.lateness, ticker.ticks, ticker.missed, self._refused),
+            *(goal.kind, goal.delay, self._supervisor.output.timing if self._has_tail else ""),
+            *(self._clearance, len(self._closest), *self._closest),
+        )
+
     def _measure_clearance(self, report: Report) -> None:
         tracker = self._supervisor.tracker
         if tracker.scene and (q := tracker.q if report.commanding else self._supervisor.monitor.positions) is not None:
             distance, *names = tracker.scene.world.nearest(q)
-            self._status.clearance, self._status.closest = float(distance), list(filter(None, names))
+            self._clearance, self._closest = float(distance), list(filter(None, names))
 
     def flush(self) -> None:
         """Publish and log each change since the last call, or else repeat the diagnostic once a second."""

@@ -53,6 +53,10 @@ class Ticker:
     def now(self) -> float:
         return self._clock.now().nanoseconds * 1e-9 if self._simulated else time.monotonic()
 
+    def stamp(self) -> tuple[int, int]:
+        """The ROS clock's seconds and nanoseconds."""
+        return divmod(self._clock.now().nanoseconds if self._simulated else time.time_ns(), 10**9)
+
     def age(self, received: int) -> float:
         """Seconds since a message's arrival, given in system time. A simulation's time of arrival is not known."""
         return 0.0 if self._simulated else min(max((time.time_ns() - received) * 1e-9, 0.0), _OLDEST)

@@ -74,7 +74,7 @@ class Controller:
         self._hold(np.array(positions))
 
     def accept_trajectory(self, names: Sequence[str], points: Sequence[Point], stamp: int, now: int) -> None:
-        self._check(names, points, stamp, now)
+        self._check(names, points)
         order = [list(names).index(name) for name in self._names]
         knots = []
         for point in points:
@@ -82,7 +82,22 @@ class Controller:
             if len(point.velocities):
                 rows += [point.velocities, point.accelerations] if len(point.accelerations) else [point.velocities]
             knots.append(np.array(rows, dtype=float)[:, order])
-        self._pending = stamp, [point.time for point in points], knots
+        self._accept(stamp, [int(point.time) for point in points], knots, now)
+
+    def accept_table(self, stamp: int, times: np.ndarray, q: np.ndarray, velocity: np.ndarray, now: int) -> None:
+        """The same, sooner, for a trajectory that has a row for each point and the joints in our order."""
+        knots = np.stack((q, velocity), axis=1)
+        if np.isfinite(knots).all() and (times[1:] > times[:-1]).all():
+            self._accept(stamp, times.tolist(), list(knots), now)
+        else:
+            self.accept_trajectory(self._names, list(map(Point, times, q, velocity)), stamp, now)
+
+    def _accept(self, stamp: int, times: list[int], knots: list[np.ndarray], now: int) -> None:
+        if self._release == "jazzy" and (np.abs(knots[-1][1:2]) > _LARGEST_END_SPEED).any():
+            raise Dropped("it does not end at rest")
+        if stamp and stamp + times[-1] < now:
+            raise Dropped("it ends in the past")
+        self._pending = stamp, times, knots
 
     def update(self, now: int, measured: np.ndarray) -> np.ndarray:
         """One cycle, given the measured position and velocity as two rows. Returns the setpoint."""
@@ -110,7 +125,7 @@ class Controller:
             self._times.insert(0, now if dated is None else dated)
             self._knots.insert(0, self.setpoint if self._from_setpoint else _padded(measured))
 
-    def _check(self, names: Sequence[str], points: Sequence[Point], stamp: int, now: int) -> None:
+    def _check(self, names: Sequence[str], points: Sequence[Point]) -> None:
         if not points:
             raise Dropped("it has no points")
         if unknown := [name for name in names if name not in self._names]:
@@ -128,10 +143,6 @@ class Controller:
                     raise Dropped(f"point {i} has {len(values)} {field} for {len(names)} joints")
                 if not np.isfinite(values).all():  # The real controller would pass these on to the hardware.
                     raise Dropped(f"point {i} has {field} that are not finite")
-        if self._release == "jazzy" and any(abs(speed) > _LARGEST_END_SPEED for speed in points[-1].velocities):
-            raise Dropped("it does not end at rest")
-        if stamp and stamp + points[-1].time < now:
-            raise Dropped("it ends in the past")
 
 
 def _padded(rows: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
+from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
@@ -19,6 +20,7 @@ from ..configuration import LATCHED, create_node, load_robot
 from ..conversion import nanoseconds
 from ..inbox import Inbox
 from ..parameters import SIM_ARM, numbers
+from ..wire import TrajectoryCodec
 from .controller import Controller, Dropped, Point
 from .machine import IdealArm, Machine
 from .physical import PhysicalArm
@@ -62,6 +64,7 @@ class SimArm:
         self._states = node.create_publisher(JointState, "joint_states", qos)
         self._setpoints = node.create_publisher(JointTrajectory, "setpoints", 100)
         self._trajectories = Inbox(node, JointTrajectory, "joint_trajectory", QoSProfile(depth=100))
+        self._codec = TrajectoryCodec(self._names)
         self._positions = Inbox(node, Float64MultiArray, "commands", QoSProfile(depth=100))
         self._reference = None
         if JointTrajectoryControllerState:
@@ -95,7 +98,7 @@ class SimArm:
             event
             for inbox in (self._clock, self._trajectories, self._positions)
             if inbox
-            for event in inbox.take_dated()
+            for event in inbox.take_dated(raw=inbox is self._trajectories)
         ]
         for message, received in sorted(events, key=lambda event: event[1]):
             if isinstance(message, Clock):
@@ -116,7 +119,10 @@ class SimArm:
         try:
             if bare:
                 controller.accept_positions(message.data)
+            elif table := self._codec.read(message):
+                controller.accept_table(*table, now)
             else:
+                message = deserialize_message(message, JointTrajectory)
                 points = [
                     Point(nanoseconds(p.time_from_start), p.positions, p.velocities, p.accelerations, p.effort)
                     for p in message.points

@@ -26,10 +26,10 @@ class Trajectory(NamedTuple):
 
     stamp: int
     """On the controller's clock. 0 means on arrival."""
-    times: list[int]
+    times: np.ndarray
     """From the stamp."""
-    positions: list[list[float]]
-    velocities: list[list[float]]
+    positions: np.ndarray
+    velocities: np.ndarray
 
 
 def _stride(count: int, period: float) -> int:
@@ -47,10 +47,12 @@ def spline(commands: np.ndarray, degree: int, period: int, stamp: int, start: in
         velocities = (steps[1:] + steps[:-1]) / (2.0 * seconds)
     # A knot between two pieces of one polynomial can be left out, and changes nothing.
     needed = np.ones(len(positions), dtype=bool)
-    needed[1:-1] = np.abs(np.diff(steps, degree, axis=0)).max(axis=1) > _ROUNDING
+    for _ in range(degree):
+        steps = steps[1:] - steps[:-1]
+    needed[1:-1] = (np.abs(steps) > _ROUNDING).any(axis=1)
     needed[:: _stride(len(positions), seconds)] = True
-    rows = np.flatnonzero(needed)
-    return Trajectory(stamp, ((rows + start) * period).tolist(), positions[rows].tolist(), velocities[rows].tolist())
+    rows = needed.nonzero()[0]
+    return Trajectory(stamp, (rows + start) * period, positions.take(rows, 0), velocities.take(rows, 0))
 
 
 def relative(q: np.ndarray, velocity: np.ndarray, period: float, lower: np.ndarray, upper: np.ndarray) -> Trajectory:
@@ -63,4 +65,4 @@ def relative(q: np.ndarray, velocity: np.ndarray, period: float, lower: np.ndarr
     third = (rows[1:] - rows[:-1])[:, None] * (period / 3.0)
     slowest, fastest = np.minimum(lower - q[:-1], 0.0) / third, np.maximum(upper - q[:-1], 0.0) / third
     velocity[:-1] = np.minimum(np.maximum(velocity[:-1], slowest), fastest)
-    return Trajectory(0, [round((row + 1) * period * 1e9) for row in rows.tolist()], q.tolist(), velocity.tolist())
+    return Trajectory(0, np.rint((rows + 1) * period * 1e9).astype(np.int64), q, velocity)

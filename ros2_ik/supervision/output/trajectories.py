@@ -79,7 +79,7 @@ class Trajectories:
 
     def record(self, q: np.ndarray) -> None:
         commands = self._commands
-        if (q != commands[-1]).any():
+        if q.tolist() != commands[-1].tolist():
             self._unchanged, self._owed = 0, True
         self._unchanged += 1
         commands[:-1], commands[-1] = commands[1:], q

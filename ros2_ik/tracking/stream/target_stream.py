@@ -51,7 +51,7 @@ class TargetStream:
     def delay(self) -> float:
         """The seconds by which the pose now trails the targets as they arrive. It is 0 for a goal."""
         player = self._player
-        return player.wait + 0.5 * float(player.windows.widths.sum()) if player.track.count > 1 else 0.0
+        return player.wait + 0.5 * sum(player.windows.widths.tolist()) if player.track.count > 1 else 0.0
 
     @property
     def settled(self) -> bool:
