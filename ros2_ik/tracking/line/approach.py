@@ -12,7 +12,7 @@ import numpy as np
 
 from ...compiler.jit import Array, Entry
 from ..drive import Drive
-from .spline import COLUMNS, SCRATCH, TIME, sample
+from .spline import COLUMNS, TIME, TURN, sample
 from .timing import time_line
 from .trace import MOST_KNOTS, STRAIGHT_ALREADY
 
@@ -32,7 +32,7 @@ def find_route(drive: Drive, trace: Entry, end: Array) -> Route | None:
     for pull in (1.0, 4.0, 0.0) if state.tuning.spare else (0.0,):
         knots, cells = np.empty((MOST_KNOTS, drive.n)), np.empty((MOST_KNOTS, COLUMNS))
         count = trace(drive.arm, state.handle, tail[-1], end, pull, knots, cells)
-        if count > 0 and (turn := cells[: count - 1, SCRATCH].max()) < least:
+        if count > 0 and (turn := cells[: count - 1, TURN].max()) < least:
             best, least = Route(tail[: 0 if drive.at_rest else -1], knots[:count], cells[:count]), turn
         if count == STRAIGHT_ALREADY or least <= 1.0:  # A spare joint that meets its limit makes a kink, which is slow.
             break

@@ -10,8 +10,10 @@ from ...compiler.jit import Array, entry, inline, kernel
 LENGTH, TOOL = 0, 1  # of the cell: in u, and the tool's travel in metres
 PLACE, TIME, SPEED, RATE = 2, 3, 4, 5  # at the knot: u, when, its speed, and the acceleration up to the next
 AREA = 6  # the integral of u over time, up to the knot
-SCRATCH = 7
-COLUMNS = 8
+TURN = 7  # of the joints' direction at the knot, which is over 1 at a kink
+CAP, BEST_CAP = 8, 9  # on the squared speed at the knot: the one being tried, and the best so far
+SCRATCH = 10
+COLUMNS = 11
 
 
 @kernel
@@ -47,7 +49,7 @@ def slope(knots: Array, cells: Array, bends: Array, k: int, side: int, i: int) -
 
 
 @inline
-def _cell(count: int, cells: Array, column: int, value: float) -> int:
+def cell_at(count: int, cells: Array, column: int, value: float) -> int:
     low, high = 0, count
     while high - low > 1:
         middle = (low + high) // 2
@@ -57,7 +59,7 @@ def _cell(count: int, cells: Array, column: int, value: float) -> int:
 
 @kernel
 def _place_and_area(count: int, cells: Array, time: float) -> tuple[float, float]:
-    k = _cell(count, cells, TIME, time)
+    k = cell_at(count, cells, TIME, time)
     t, speed, rate = max(time - cells[k, TIME], 0.0), cells[k, SPEED], cells[k, RATE]
     area = cells[k, AREA] + t * (cells[k, PLACE] + t * (0.5 * speed + t * rate / 6.0))
     return cells[k, PLACE] + t * (speed + 0.5 * t * rate), area
@@ -69,7 +71,7 @@ def joints_at(count: int, knots: Array, cells: Array, bends: Array, window: floa
     u, area = _place_and_area(count, cells, time)
     if window > 0.0:
         u = (area - _place_and_area(count, cells, time - window)[1]) / window
-    k = min(_cell(count, cells, PLACE, u), count - 2)
+    k = min(cell_at(count, cells, PLACE, u), count - 2)
     h = cells[k, LENGTH]
     b = 1.0 if time >= cells[count - 1, TIME] + window else (u - cells[k, PLACE]) / h
     a = 1.0 - b

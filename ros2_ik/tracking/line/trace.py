@@ -11,7 +11,7 @@ from ...maths.least_squares import copy, is_regular
 from ...maths.rigid import norm
 from ..placing import fill_drift, place, twist_between, twist_size, twisted
 from ..state import State
-from .spline import LENGTH, SCRATCH, TOOL
+from .spline import LENGTH, TOOL, TURN
 
 MOST_KNOTS = 300
 STRAIGHT_ALREADY, BLOCKED = 0, -1
@@ -48,7 +48,7 @@ def trace_with(
 ) -> int:
     """Fill `knots` from `start` to the pose of `end`. Returns their count, or why there are none.
 
-    `pull` scales what the spare joints would like. A cell's scratch gets its turn, which is over 1 at a kink.
+    `pull` scales what the spare joints would like.
     """
     if _is_straight(arm, start, end):
         return STRAIGHT_ALREADY
@@ -83,7 +83,7 @@ def trace_with(
         task_jacobian(arm, axes, forward(arm, q, axes), jacobian)
         if k + 2 == MOST_KNOTS or length < 1e-9 or not (state.tuning.short or is_regular(arm, jacobian, _SINGULAR)):
             return BLOCKED
-        cells[k, LENGTH], cells[k, TOOL], cells[k, SCRATCH] = length, share * norm(twist[0]), bend / _TURN
+        cells[k, LENGTH], cells[k, TOOL], cells[k, TURN] = length, share * norm(twist[0]), bend / _TURN
         k, done = k + 1, 1.0 if done + share > 1.0 - 1e-12 else done + share
         fill_drift(arm, state.tuning, q, drift)
         share = min(share * min(1.5, 0.8 * _STRIDE / length, max(0.8 * _TURN / (bend + 1e-9), 1.0)), 1.0 / 16.0)

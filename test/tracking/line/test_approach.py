@@ -5,12 +5,29 @@ from bench import oracle
 from bench.moves import approach, off_line, settle
 from bench.senders import START, shifted
 from bench.streams import violations
-from ros2_ik import Robot, Status, Tracker
+from ros2_ik import Robot, Status, Tracker, plan_path
 from support import load
 
 UR = Robot.load("ur5e")
 ORIGIN = UR.fk(START)
 FAR = shifted(ORIGIN, [-0.1, -0.55, 0.1])
+KINKED = [
+    (
+        "panda",
+        [-0.173, -0.91, -1.293, -2.239, 0.246, 1.126, -0.646],
+        [-0.383, -1.113, -0.444, -3.037, 1.124, 1.165, -0.301],
+    ),
+    (
+        "kuka_iiwa14",
+        [-1.827, -1.108, -0.506, -1.278, -1.813, 0.124, 1.275],
+        [0.122, -0.456, -0.85, 0.755, -2.588, -0.556, 0.794],
+    ),
+    (
+        "kuka_iiwa14",
+        [-0.927, 0.521, 1.215, -0.811, -0.235, -1.116, 0.921],
+        [-1.666, 0.222, 2.003, -2.017, 0.376, -2.052, 0.792],
+    ),
+]
 
 
 def move(target, **options):
@@ -54,3 +71,14 @@ def test_a_target_that_moves_on_during_the_approach_is_caught():
     steps = [tracker.step(shifted(FAR, [0.0, 0.0, 0.002 * k])) for k in range(80)]
     assert {step.status for step in steps[50:]} == {Status.OK}
     assert violations(UR, np.vstack([START, *(step.q for step in steps)]), 0.04) == []
+
+
+@pytest.mark.parametrize(("name", "start", "end"), KINKED)
+def test_a_kink_in_a_spare_joints_way_slows_a_jerk_limited_line_only_there(name, start, end):
+    robot = load(name).with_limits(max_jerk=50.0)
+    first, last, tracker = robot.fk(start), robot.fk(end), Tracker(robot, 0.01, reconfiguration_speed=1.0)
+    tracker.reset(start)
+    steps = settle(tracker, last)
+    off, tilt = off_line(oracle.poses(robot, np.array([step.q for step in steps])), first, last)
+    assert off < 1e-3 and np.degrees(tilt) < 0.1
+    assert len(steps) < 1.5 * len(plan_path(robot, [first, last], start=start, period=0.01).q)
