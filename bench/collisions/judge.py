@@ -10,7 +10,9 @@ from typing import NamedTuple
 import coal
 import numpy as np
 import pinocchio
+import trimesh
 import yaml
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from bench.arms import VENDOR_FOLDER, Unavailable
@@ -109,6 +111,9 @@ class Judge:
         self.geometry = geometry = pinocchio.buildGeomFromUrdf(
             model, str(arm.urdf), pinocchio.COLLISION, package_dirs=[str(MESH_FOLDER)]
         )
+        for shape in geometry.geometryObjects:
+            if shape.meshPath.lower().endswith(".dae"):
+                _rejoin(shape)
         self.data, self._others = model.createData(), dict(others or {})
         named = [model.joints[model.getJointId(name)] for name in (*self._others, *joint_names)]
         self._places = [(joint.idx_q, joint.nq) for joint in named]
@@ -170,6 +175,20 @@ class Judge:
             if frame == upper.parentFrame and self.model.parents[lower.parentJoint] == upper.parentJoint:
                 return True
         return False
+
+
+def _rejoin(shape: pinocchio.GeometryObject) -> None:
+    """Of a DAE with several meshes, Coal joins the later ones' triangles to the first one's vertices.
+
+    Such a shape keeps Coal's vertices, and so its reading of units and axes, and takes the triangles from trimesh.
+    """
+    mesh = shape.geometry
+    vertices = np.array(mesh.vertices())
+    if len({mesh.tri_indices(k)[corner] for k in range(mesh.num_tris) for corner in range(3)}) < len(vertices):
+        other = trimesh.load(shape.meshPath, force="mesh")
+        distances, nearest = KDTree(vertices).query(other.vertices * shape.meshScale)
+        assert distances.max() < 1e-6 and len(other.faces) == mesh.num_tris, shape.meshPath
+        shape.geometry = _solid("mesh", (vertices, nearest[other.faces]))
 
 
 def _solid(kind: str, size: tuple) -> coal.CollisionGeometry:

@@ -114,14 +114,15 @@ def _nested(first: Placed, second: Placed) -> bool:
     return False
 
 
-def are_within(first: Placed, second: Placed, padding: float) -> bool:
+def are_within(first: Placed, second: Placed, padding: float, may_overlap: bool) -> bool:
+    """Without `may_overlap` it is known that neither lies in the other."""
     coal = load_coal()
     request = coal.CollisionRequest()
-    request.security_margin, request.enable_contact = padding, False
+    request.security_margin, request.enable_contact, request.break_distance = padding, False, 0.0
     for _, arguments in _patch_pairs(first, second, padding + 1e-9):
         if coal.collide(*arguments, request, coal.CollisionResult()):
             return True
-    return _nested(first, second)
+    return may_overlap and _nested(first, second)
 
 
 def distance_between(first: Placed, second: Placed) -> float:

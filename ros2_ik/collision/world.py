@@ -101,8 +101,11 @@ class World:
         """The row of a pair nearer than the padding, on the real geometry, or else FREE or BAD_JOINTS."""
         row = next_near(*self._tables, q, dof, self.padding, 0)
         while row >= 0:
-            solids = self._solids(row, q)
-            if solids is None or exact.are_within(*solids, self.padding - self._tables[3][row, layout.ALLOWANCE]):
+            solids, allowance = self._solids(row, q), self._tables[3][row, layout.ALLOWANCE]
+            if solids is None:
+                break
+            covers_touch = next_near(*self._tables[:3], self._tables[3][row : row + 1], q, dof, allowance, 0) >= 0
+            if exact.are_within(*solids, self.padding - allowance, covers_touch):
                 break
             row = next_near(*self._tables, q, dof, self.padding, row + 1)
         return row

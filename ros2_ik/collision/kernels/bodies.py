@@ -7,10 +7,13 @@ import math
 from ...compiler.jit import Array, entry, inline, kernel, stack
 from ...maths.arm import LARGEST_JOINT_VALUE
 from ...maths.rigid import (
+    ZERO,
     Pose,
     Vector,
     add,
+    compose,
     dot,
+    invert,
     norm,
     pose_at,
     put_vector,
@@ -108,6 +111,26 @@ def _boxes_gap(nodes: Array, a: int, b: int, placement: Placement) -> tuple[floa
     return bottom - _height(nodes, b, up), up
 
 
+@inline
+def _squared_gap(box_T_other: Pose, half: Vector, other: Vector) -> float:
+    """From a box to the box about another that has the same axes as itself."""
+    x, y, z, centre = box_T_other
+    total = 0.0
+    for i in range(3):
+        reach = half[i] + abs(x[i]) * other[0] + abs(y[i]) * other[1] + abs(z[i]) * other[2]
+        total += max(abs(centre[i]) - reach, 0.0) ** 2
+    return total
+
+
+@inline
+def _faces_clear(nodes: Array, a: int, b: int, b_T_a: Pose, within: float) -> bool:
+    """Whether the faces of two boxes show them to be `within` or more apart. It takes a tenth of a `distance`."""
+    between = compose(invert(pose_at(nodes, b, BOX)), compose(b_T_a, pose_at(nodes, a, BOX)))
+    half_a, half_b = vector_at(nodes, a, HALF), vector_at(nodes, b, HALF)
+    gap = max(_squared_gap(between, half_b, half_a), _squared_gap(invert(between), half_a, half_b))
+    return gap >= (within + nodes[a, RADIUS] + nodes[b, RADIUS]) ** 2
+
+
 @kernel
 def _insert(contacts: Array, count: int, most: int, a: int, b: int, found: tuple[float, Vector, Vector, Vector]) -> int:
     """Put a contact among the nearest `most`, which are in order. Returns their new count."""
@@ -138,13 +161,18 @@ def near_pieces(
     while size:
         size -= 1
         a, b = int(waiting[size, 0]), int(waiting[size, 1])
-        gap, guess = _boxes_gap(nodes, a, b, placement)
-        if gap >= within:
-            continue
         leaves = nodes[a, SECOND] == 0.0 and nodes[b, SECOND] == 0.0
-        found = distance(geometry, a, b, placement, guess, within, -math.inf if leaves and most else within)
-        if found[0] >= within:
+        by_faces = not placement[2] and nodes[b, KIND] != IS_FLOOR
+        if by_faces and _faces_clear(nodes, a, b, placement[0], within):
             continue
+        found = 0.0, ZERO, ZERO, ZERO
+        if leaves or most or not by_faces:  # To say only whether there is one, it is quicker to look further down.
+            gap, guess = _boxes_gap(nodes, a, b, placement)
+            if gap >= within:
+                continue
+            found = distance(geometry, a, b, placement, guess, within, -math.inf if leaves and most else within)
+            if found[0] >= within:
+                continue
         if leaves:
             if not most:
                 return 1
