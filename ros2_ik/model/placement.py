@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import ModelError
 from .topology.serial import driver_of
-from .topology.tree import MOVING_TYPES, Joint, Tree, inverse
+from .topology.tree import MOVING_TYPES, Joint, Tree
 
 
 def joint_position(tree: Tree, joint: Joint, positions: Mapping[str, float]) -> float:
@@ -27,17 +27,11 @@ def link_poses(
     tree: Tree, start: str, positions: Mapping[str, float], short_of: Container[str] = ()
 ) -> dict[str, np.ndarray]:
     """start_T_link for each link that is reached without crossing a broken joint, or one named in `short_of`."""
-    poses = {start: np.eye(4)}
-    queue = [start]
-    for near in queue:
-        above = [tree.joint_above[near]] if near in tree.joint_above else []
-        for joint in above + tree.joints_below[near]:
-            far = joint.child if joint.parent == near else joint.parent
-            if far in poses or joint.fault or joint.name in short_of:
-                continue
-            parent_T_child = joint.origin
-            if joint.type in MOVING_TYPES:
-                parent_T_child = joint.origin @ joint.motion(joint_position(tree, joint, positions))
-            poses[far] = poses[near] @ (parent_T_child if far == joint.child else inverse(parent_T_child))
-            queue.append(far)
-    return poses
+
+    def across(joint: Joint) -> np.ndarray | None:
+        if joint.name in short_of:
+            return None
+        moves = joint.type in MOVING_TYPES
+        return joint.origin @ joint.motion(joint_position(tree, joint, positions)) if moves else joint.origin
+
+    return tree.poses_from(start, across)

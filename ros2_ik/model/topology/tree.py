@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -134,16 +134,20 @@ class Tree:
 
     def rigid_body(self, link: str) -> dict[str, np.ndarray]:
         """link_T_other for `link` and every link fixed to it."""
-        frames = {link: np.eye(4)}
+        return self.poses_from(link, lambda joint: None if joint.moves else joint.origin)
+
+    def poses_from(self, link: str, across: Callable[[Joint], np.ndarray | None]) -> dict[str, np.ndarray]:
+        """link_T_other for each link that is reached by sound joints for which `across` gives parent_T_child."""
+        poses = {link: np.eye(4)}
         queue = [link]
         for near in queue:
             above = [self.joint_above[near]] if near in self.joint_above else []
             for joint in above + self.joints_below[near]:
                 far = joint.child if joint.parent == near else joint.parent
-                if not joint.moves and not joint.fault and far not in frames:
-                    frames[far] = frames[near] @ (joint.origin if far == joint.child else inverse(joint.origin))
+                if far not in poses and not joint.fault and (parent_T_child := across(joint)) is not None:
+                    poses[far] = poses[near] @ (parent_T_child if far == joint.child else inverse(parent_T_child))
                     queue.append(far)
-        return frames
+        return poses
 
     def joints_to_root(self, link: str) -> list[Joint]:
         joints = []

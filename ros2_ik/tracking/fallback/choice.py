@@ -11,7 +11,7 @@ from ...model.freedom import arbitrary_joints
 from ...solving.solver import Solver, within
 from ...status import Status
 from ..drive import Drive
-from ..follow import DAMPED, NEAR_SINGULAR, RACING, STRAINED
+from ..follow import DAMPED, NEAR_SINGULAR, RACING, STRAINED, Follower
 from ..options import FAR
 from . import crossing, posture
 from .decision import Decision
@@ -19,9 +19,18 @@ from .nearby import REACHED, Nearby
 
 _MOST_LAG = 0.02  # how far off its path, in radians or reaches, damping may leave the tool
 _PATIENCE = 0.25  # s for which a target must be still before a singularity is resolved exactly
-_STREAM_GAP, STREAM_STRIDE = 0.5, 0.15  # Targets closer than this, in s and in radians or reaches, are a path.
+_STREAM_GAP, _STREAM_STRIDE = 0.5, 0.15  # Targets closer than this, in s and in radians or reaches, are a path.
 _RETRIES = 12  # periods for which a still target is worked on before the arm settles without it
 _BETTER = 0.008  # the gain in orientation, in radians, for which position_first leaves its local optimum
+
+
+def has_just_jumped(follower: Follower) -> bool:
+    return follower.leapt * follower.travel >= _STREAM_STRIDE
+
+
+def came_by_a_jump(follower: Follower) -> bool:
+    """Whether the target's last move, however long ago, was a jump."""
+    return follower.last_leap >= _STREAM_STRIDE
 
 
 class Fallback:
@@ -51,7 +60,7 @@ class Fallback:
                 return decision
         if outcome >= STRAINED:
             return Decision(follower.iterate.copy(), Status.OK, asked=False)
-        jumped = follower.last_leap >= STREAM_STRIDE
+        jumped = came_by_a_jump(follower)
         free = policy == "always" or (policy == "on_jump" and jumped)
         decision = self._choose(target, outcome, last, free)
         if not free and (
@@ -110,7 +119,7 @@ class Fallback:
         status, message = Status.OK, ""
         if not held:
             status, message = Status.UNREACHABLE, "the position is out of reach from this posture"
-        if not (rested or follower.leapt * follower.travel >= STREAM_STRIDE or not held):
+        if not (rested or has_just_jumped(follower) or not held):
             return Decision(q, status, final=False, asked=False)
         best = self.solver.solve(target, drive.state.motion.command.copy(), self.timeout)
         if best.q is None:
@@ -145,7 +154,7 @@ class Fallback:
         drive, follower = self._drive, self._drive.state.follower
         previous = follower.solution.copy()
         final = follower.still >= _RETRIES or status is not Status.NOT_FOUND
-        small = follower.travel < STREAM_STRIDE
+        small = follower.travel < _STREAM_STRIDE
         if last is not None and last.blocked and small:
             return last._replace(goal=previous, final=final)
         streaming = small and follower.pause * drive.period < _STREAM_GAP

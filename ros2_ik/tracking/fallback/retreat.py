@@ -11,7 +11,7 @@ from ...compiler.jit import Array
 from ...status import Status
 from ..drive import Drive
 from ..options import FAR
-from .choice import STREAM_STRIDE
+from .choice import has_just_jumped
 from .decision import Decision
 from .nearby import REACHED, Nearby
 
@@ -22,7 +22,7 @@ _NUDGE = 0.05  # in radians or reaches
 def same_side(drive: Drive, nearby: Nearby, target: Array, decision: Decision, last: Decision | None) -> Decision:
     """The decision, with the way back noted in it, or taken if the target has just come back within reach."""
     follower = drive.state.follower
-    if follower.leapt * follower.travel >= STREAM_STRIDE and last is not None:
+    if has_just_jumped(follower) and last is not None:
         return decision
     if last is None:  # Near full reach the joints move almost wholly along the way that joins the two branches.
         size = drive.distance(follower.pace, 0.0 * follower.pace)

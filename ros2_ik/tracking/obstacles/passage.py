@@ -53,7 +53,7 @@ class Passage:
         drive, start = self._drive, self._drive.tail()[-1]
         rows = solver.solve_all(target, start, timeout=None if solver.exhaustive else timeout).q
         if COMPILED and len(rows) and not solver.exhaustive:
-            with contextlib.suppress(ParameterError):  # Only an arm with one spare joint has arcs.
+            with contextlib.suppress(ParameterError):  # Only one spare joint, besides any idle ones, gives arcs.
                 rows = np.vstack([rows, *(arc[::_THINNED] for arc in solver.self_motion(target, start))])
         moves = np.abs(rows - start).max(axis=1)
         near = (rows[k] for k in moves.argsort() if moves[k] <= self._options.max_reconfiguration)

@@ -11,7 +11,7 @@ import numpy as np
 from ...compiler.jit import Array
 from ...solving.solver import Solver
 from ...status import Status
-from ..fallback.choice import STREAM_STRIDE
+from ..fallback.choice import came_by_a_jump, has_just_jumped
 from ..fallback.decision import Decision
 from ..options import FAR, Options
 from ..pursuit import Course, Pursuit
@@ -48,7 +48,7 @@ class WaryPursuit(Pursuit):
         drive, passage, course, follower = self._guarded, self._passage, self.course, self._guarded.state.follower
         last, moved, margins = course.decision, follower.still == 0, drive.margins
         changed, slid = margins is not self._seen or course.stale, None
-        if last is not None and last.obstacle and follower.leapt * follower.travel < STREAM_STRIDE:
+        if last is not None and last.obstacle and not has_just_jumped(follower):
             if not ((changed or drive.hindrance) and passage.obstacle(self._way(course))):
                 if moved or (last.sliding and not last.final):
                     slid = passage.slide_on() if drive.hindrance else passage.slide(follower.solution, follower.pace)
@@ -82,7 +82,7 @@ class WaryPursuit(Pursuit):
     ) -> Course:
         """The course when the planned way is blocked. `slid` is where sliding has come to rest, if it has."""
         drive, passage, follower = self._guarded, self._passage, self._guarded.state.follower
-        jumped, streaming = follower.last_leap >= STREAM_STRIDE, follower.still == 0 and not follower.leapt
+        jumped, streaming = came_by_a_jump(follower), follower.still == 0 and not follower.leapt
         far = drive.distance(decision.goal, way[0]) > FAR
         if planned.line is not None and not passage.obstacle(passage.way_to(decision.goal)):
             return planned._replace(line=None, reconfiguring=far)
