@@ -16,22 +16,64 @@ from pathlib import Path
 from typing import Any, cast
 
 import numba
-from numba.core import cgutils, compiler, cpu, event, types, typing
+from numba.core import cgutils, compiler, cpu, event, typed_passes, types, typing
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.compiler_machinery import register_pass
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, lower_cast, type_callable
 
+from . import lean
+
 _FAST_MATH = {"contract"}  # Fused multiply-adds only: no reordering, and NaN still compares as NaN.
-_NEEDLESS_PASSES = {"InlineClosureLikes", "NopythonRewrites"}  # Kernels have no closures and no array expressions.
+_NEEDLESS_PASSES = {  # They are for what kernels do not have: closures, array expressions, `with` and the like.
+    *("InlineClosureLikes", "NopythonRewrites", "WithLifting", "MakeFunctionToJitFunction", "InlineInlinables"),
+    *("FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "InlineOverloads"),
+    *("RewriteSemanticConstants", "DeadBranchPrune", "RewriteDynamicRaises", "NoPythonSupportedFeatureValidation"),
+}
+_LEAN = hasattr(typed_passes.NativeLowering, "lowering_class")  # from numba 0.57
 _callees: dict[Any, dict[Any, None]] = {}
 """For each kernel's library, those of the kernels that it calls."""
 _signatures: dict[tuple[Any, ...], Any] = {}
 
 
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):
+    _name = "ros2_ik_lowering"
+
+    def run_pass(self, state: Any) -> Any:
+        self._kind = lean.KernelLower if state.flags.no_cpython_wrapper else lean.EntryLower
+        if state.library is None:
+            state.library = state.targetctx.codegen().create_library(state.func_id.func_qualname)
+            state.library.enable_object_caching()
+            _optimise_once(state.library)
+        return super().run_pass(state)
+
+    @property
+    def lowering_class(self) -> type:
+        return self._kind
+
+
+def _optimise_once(library: Any) -> None:
+    """numba first inlines the raw kernels, to prune reference counts. That only makes work for the next pass."""
+    codegen = library.codegen
+
+    def optimise() -> None:
+        made = codegen._module_pass_manager()
+        manager, *builder = made if isinstance(made, tuple) else [made]
+        manager.run(library._final_module, *builder)
+
+    if hasattr(codegen, "_module_pass_manager"):
+        library._optimize_functions, library._optimize_final_module = lambda module: None, optimise
+
+
 class _Translator(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [step for step in pipeline.passes if step[0].__name__ not in _NEEDLESS_PASSES]
+        pipeline.passes = [
+            (_Lowering if _LEAN and step is typed_passes.NativeLowering else step, name)
+            for step, name in pipeline.passes
+            if step.__name__ not in _NEEDLESS_PASSES and not (_LEAN and step is typed_passes.IRLegalization)
+        ]
         pipeline.finalize()
         return [pipeline]
 
@@ -91,6 +133,8 @@ def register_kernel(function: Callable[..., Any], inline: bool) -> None:
             _callees[context.active_code_library][translated.library] = None
         else:
             context.add_linking_libs(_with_callees(translated.library, {}))
+        if _LEAN:
+            return lean.call(context, builder, translated.fndesc, arguments)
         return context.call_internal(builder, translated.fndesc, signature, arguments)
 
 
@@ -142,6 +186,8 @@ def _settings(folder: Path | None) -> Iterator[None]:
         """numba tries every overload of an operator again at each use, which took a tenth of the time."""
         if keywords or not isinstance(function, types.Function):
             return resolve(function, arguments, keywords)
+        if _LEAN and (signature := lean.signature_of(function.typing_key, arguments)):
+            return signature
         key = function, *arguments
         if _signatures.get(key) is None:
             _signatures[key] = resolve(function, arguments, keywords)
@@ -171,6 +217,7 @@ def compile_entry(function: Callable[..., Any], arguments: str, nogil: bool, fol
             error_model="numpy",
             no_cfunc_wrapper=True,
             _nrt=False,
+            pipeline_class=_Translator,
         )(function)
     return compiled
 
