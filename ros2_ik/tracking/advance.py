@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 from ..compiler.jit import Array, entry, kernel, stack
 from ..maths.arm import TOLERANCE, dof, task_error, tip_pose
-from ..maths.rigid import pose_at, read_matrix, squared_distance
-from .follow import SOLVED, accept, follow, let_go, measure_from
+from ..maths.rigid import pose_at, read_matrix
+from .follow import SOLVED, accept, follow, let_go, measure_from, misses
 from .limits.acceleration import limit_acceleration
 from .limits.jerk import limit_jerk
 from .limits.motion import BRAKING, TOGETHER, is_at_rest, take_over
@@ -58,10 +57,11 @@ def _advance(arm: Array, state: State, matrix: Array, action: int, report: Array
 
     for i in range(n):
         report[i], report[n + i] = motion.command[i], motion.step[i]
-    tip, target, error = tip_pose(arm, motion.command), pose_at(follower.target, 0, 0), stack(6)
-    task_error(arm, tip, target, error)
-    moved = math.sqrt(squared_distance(tip[3], target[3]))
-    turned = math.sqrt(error[3] ** 2 + error[4] ** 2 + error[5] ** 2)
+    moved, turned = follower.miss[0], follower.miss[1]
+    if not (arrived and action & FOLLOW and follower.travel > 0.0):  # Otherwise Newton has just measured the command.
+        tip, target, error = tip_pose(arm, motion.command), pose_at(follower.target, 0, 0), stack(6)
+        task_error(arm, tip, target, error)
+        moved, turned = misses(tip, target, error)
     report[2 * n], report[2 * n + 1], report[2 * n + 2] = follower.iterations, moved, turned
     at_rest = is_at_rest(n, state.allowance, motion)
     on_target = max(moved, turned) <= TOLERANCE or (arrived and action & FOLLOW != 0)

@@ -27,6 +27,7 @@ _STRAINING, _EARLY = 0.2, 0.08  # Under that singular value, this share of the a
 RACING = 10.0  # joint motion per unit of target motion
 _DAMPING = (0.5 / RACING) ** 2
 _COASTING = 0.2  # the share of its self-motion that an arm loses each period
+_JOINT_PROGRESS, _MOST_PROGRESS = 0.18, 0.03  # what counts as travel of the joints' stride, and the most in all
 
 
 class Tuning(Record):
@@ -57,6 +58,7 @@ class Follower(Record):
     pause = number()  # and was before it last moved
     iterations = number()  # Newton's, this period
     lag = number()  # the error that they left
+    miss = array(2)  # the same, in metres and radians
     crossing = number()  # whether the last step was damped
 
 
@@ -79,9 +81,26 @@ def _swerves(arm: Array, allowance: Allowance, follower: Follower, q: Array, sha
 
 
 @inline
-def _is_near_enough(tuning: Tuning, tip: Pose, target: Pose, error: Array) -> bool:
-    turned = error[3] ** 2 + error[4] ** 2 + error[5] ** 2
-    return squared_distance(tip[3], target[3]) <= tuning.tolerance[0] ** 2 and turned <= tuning.tolerance[1] ** 2
+def misses(tip: Pose, target: Pose, error: Array) -> tuple[float, float]:
+    """In metres and radians. `error` is the task's."""
+    return math.sqrt(squared_distance(tip[3], target[3])), math.sqrt(error[3] ** 2 + error[4] ** 2 + error[5] ** 2)
+
+
+@inline
+def _start_from_self_motion(
+    arm: Array, tuning: Tuning, follower: Follower, jacobian: Array, start: Array, error: Array
+) -> None:
+    """Start where the spare joints would like to be. The step then cancels whatever part of that moves the tool."""
+    n, q, bounds, progress = dof(arm), follower.iterate, tuning.bounds, 0.0
+    if tuning.spare:
+        fill_wish(arm, bounds, tuning.posture, q, jacobian, start)
+        progress = min(follower.travel + _JOINT_PROGRESS * _stride(arm, follower, q), _MOST_PROGRESS)
+    for i in range(n):
+        wish = start[i] * progress * arm[i, UNIT] if tuning.spare else 0.0
+        start[i] = min(max(q[i] + _COASTING * (follower.solution[i] - q[i] + wish), bounds[0, i]), bounds[1, i])
+        moved = (start[i] - q[i]) / arm[i, UNIT]
+        for a in range(6):
+            error[a] -= jacobian[i, a] * moved
 
 
 @kernel
@@ -103,19 +122,13 @@ def _iterate(arm: Array, allowance: Allowance, tuning: Tuning, motion: Motion, f
     iterations, surprise = 0, 0.0 if follower.crossing else math.sqrt(cost)
     while iterations < tuning.max_iterations and cost > 1e-22:
         task_jacobian(arm, axes, tip, jacobian)
-        wishing = iterations == 0 and tuning.spare != 0.0
-        if wishing:
-            fill_wish(arm, bounds, tuning.posture, q, jacobian, start)
-        progress = min(travel + 0.18 * _stride(arm, follower, q), 0.03)
-        for i in range(n):  # Start from the self-motion; the step then cancels whatever part of it moves the tool.
-            wish = start[i] * progress * arm[i, UNIT] if wishing else 0.0
-            wish = _COASTING * (follower.solution[i] - q[i] + wish) if iterations == 0 else 0.0
-            start[i] = min(max(q[i] + wish, bounds[0, i]), bounds[1, i])
-            for a in range(6):
-                error[a] -= jacobian[i, a] * (start[i] - q[i]) / arm[i, UNIT]
+        if iterations:
+            copy(n, q, start)
+        else:
+            _start_from_self_motion(arm, tuning, follower, jacobian, start, error)
         if not damped:
             bounded_move(arm, jacobian, error, 1e-12, start, bounds, q)
-            if wishing and travel > 0.0:
+            if iterations == 0 and tuning.spare and travel > 0.0:
                 ease(arm, allowance, motion, bounds, jacobian, q)
             swerves = _swerves(arm, allowance, follower, q, _EARLY, 0.5 * surprise)
             strained |= swerves and n == 6 and not is_regular(arm, jacobian, _STRAINING)
@@ -128,12 +141,13 @@ def _iterate(arm: Array, allowance: Allowance, tuning: Tuning, motion: Motion, f
         tip = forward(arm, q, axes)
         cost = task_error(arm, tip, target, error)
     follower.iterations, follower.lag = iterations, math.sqrt(cost)
+    follower.miss[0], follower.miss[1] = moved, turned = misses(tip, target, error)
     if not _stride(arm, follower, q) <= tuning.trust:
         follower.lag = math.inf
         return DIVERGED
     if residual(arm, tip, target) <= 0.5 * TOLERANCE:
         return STRAINED if strained else SOLVED
-    if tuning.short and not damped and _is_near_enough(tuning, tip, target, error):
+    if tuning.short and not damped and moved <= tuning.tolerance[0] and turned <= tuning.tolerance[1]:
         return SOLVED
     return DAMPED if damped else DIVERGED
 
