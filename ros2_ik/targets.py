@@ -54,7 +54,7 @@ def as_task(task: str) -> str:
 
 def as_number(value: float, what: str, low: float, high: float = math.inf, above: bool = False) -> float:
     """An option within [low, high], or (low, high] with `above`."""
-    if not isinstance(value, numbers.Real) or not low <= value <= high or (above and value == low):
+    if not isinstance(value, (int, float, numbers.Real)) or not low <= value <= high or (above and value == low):
         bounds = f"{'above' if above else 'at least'} {low:g}" + (f" and at most {high:g}" if high < math.inf else "")
         raise ParameterError(f"{what} must be a number {bounds}, not {value!r}")
     return float(value)

@@ -176,7 +176,8 @@ class Solver:
         default = self._middle if limits else self._zeros
         near = default if seed is None else as_joints(seed, self._names, "seed")
         mode = (_ALL_LIMITS if limits else SLIDE_LIMITS) | (0 if seed is None else RANKED)
-        q, counts = np.empty((len(poses), *self._shape)), np.full(len(poses), -1, dtype=np.int64)
+        q, counts = np.empty((len(poses), *self._shape)), np.empty(len(poses), dtype=np.int64)
+        counts.fill(-1)
         engine = self._problem.engine
         if engine.shortcut and min(self.tolerance) >= TOLERANCE:
             batch, size = engine.shortcut.batch, 4 if self.family == "general_6r" else 32
@@ -189,7 +190,7 @@ class Solver:
         for k in np.flatnonzero(counts > 0) if self._scene else ():
             rows = self._free(q[k, : counts[k]])
             counts[k], q[k, : len(rows)], q[k, len(rows) :] = len(rows) or -1, rows, np.nan
-        for k in np.flatnonzero(counts < (1 if engine.approximation.widens else 0)):
+        for k in (counts < (1 if engine.approximation.widens else 0)).nonzero()[0]:
             rows = self.solve_all(as_target(poses[k], self.task, f"targets[{k}]"), seed, limits).q
             counts[k], q[k, : len(rows)], q[k, len(rows) :] = len(rows), rows, np.nan
         return q, counts
