@@ -56,27 +56,28 @@ def _value(arm: Array, j: int, driver: float) -> float:
     return arm[j, MULTIPLIER] * driver + arm[j, OFFSET]
 
 
-@inline
-def _next_frame(arm: Array, j: int, frame: Pose, driver: float) -> Pose:
-    """The frame after moving joint j, whose own frame and whose independent joint's value are given."""
-    x, y, z, p = frame
-    value = _value(arm, j, driver)
-    if arm[j, SLIDES]:
-        p = add_scaled(p, value, z)
-    else:
-        cosine, sine = cos_sin(value)
-        x, y = add_scaled(scale(cosine, x), sine, y), add_scaled(scale(cosine, y), -sine, x)
-    return compose((x, y, z, p), pose_at(arm, j + 1, FRAME))
-
-
 @kernel
 def forward(arm: Array, q: Array, axes: Array) -> Pose:
     """The tip's pose. Each moving joint's direction and point are left in a row of `axes`."""
-    frame = pose_at(arm, 0, FRAME)
-    for j in range(arm.shape[0] - 1):
-        put_vector(axes, j, 0, frame[2])
-        put_vector(axes, j, 3, frame[3])
-        frame = _next_frame(arm, j, frame, q[int(arm[j, SOURCE])])
+    frame, motions = pose_at(arm, 0, FRAME), stack(3, LANES)
+    for first in range(0, arm.shape[0] - 1, LANES):
+        size = min(arm.shape[0] - 1 - first, LANES)
+        put_row(motions, 0, 0.0)
+        for k in range(size):
+            motions[0, k] = _value(arm, first + k, q[int(arm[first + k, SOURCE])])
+        cosines, sines = cos_sin(row(motions, 0))
+        put_row(motions, 1, cosines)
+        put_row(motions, 2, sines)
+        for k in range(size):
+            x, y, z, p = frame
+            j, cosine, sine = first + k, motions[1, k], motions[2, k]
+            put_vector(axes, j, 0, z)
+            put_vector(axes, j, 3, p)
+            if arm[j, SLIDES]:
+                p = add_scaled(p, motions[0, k], z)
+            else:
+                x, y = add_scaled(scale(cosine, x), sine, y), add_scaled(scale(cosine, y), -sine, x)
+            frame = compose((x, y, z, p), pose_at(arm, j + 1, FRAME))
     return frame
 
 

@@ -34,7 +34,7 @@ def _row_dot(jacobian: Array, i: int, vector: Array) -> float:
     return total
 
 
-@kernel
+@inline
 def _factor(joints: int, rows: int, jacobian: Array, shift: float, factors: Array) -> bool:
     """L D L' of the smaller of J'J and JJ', plus `shift` on its diagonal. Returns whether that is positive definite.
 
@@ -44,9 +44,10 @@ def _factor(joints: int, rows: int, jacobian: Array, shift: float, factors: Arra
         for b in range(6):
             factors[a, b] = 0.0
     if joints <= rows:
-        for a in range(joints):
-            for b in range(a + 1):
-                factors[a, b] = _row_dot(jacobian, a, jacobian[b])
+        for a in range(6):
+            if a < joints:
+                for b in range(a + 1):
+                    factors[a, b] = _row_dot(jacobian, a, jacobian[b])
     else:
         for i in range(joints):
             for a in range(6):
@@ -66,9 +67,15 @@ def _factor(joints: int, rows: int, jacobian: Array, shift: float, factors: Arra
 
 
 @kernel
+def exceeds(joints: int, rows: int, jacobian: Array, sigma: float) -> bool:
+    """Whether every singular value of the first so many joints is above `sigma`."""
+    return _factor(joints, rows, jacobian, -sigma * sigma, stack(6, 6))
+
+
+@inline
 def is_regular(arm: Array, jacobian: Array, sigma: float) -> bool:
     """Whether every singular value of the Jacobian is above `sigma`."""
-    return _factor(dof(arm), int(arm[0, ROWS]), jacobian, -sigma * sigma, stack(6, 6))
+    return exceeds(dof(arm), int(arm[0, ROWS]), jacobian, sigma)
 
 
 @kernel

@@ -154,11 +154,12 @@ def rotation_between(start: Pose, end: Pose) -> Vector:
     """The rotation vector, in the base frame, that turns the axes of `start` into those of `end`."""
     sine_axis = scale(0.5, add(add(cross(start[0], end[0]), cross(start[1], end[1])), cross(start[2], end[2])))
     cosine = 0.5 * (dot(start[0], end[0]) + dot(start[1], end[1]) + dot(start[2], end[2]) - 1.0)
-    sine = norm(sine_axis)
+    square = dot(sine_axis, sine_axis)
+    if square < 1e-4 and cosine > 0.0:  # The arcsine's series, which is exact this close.
+        return scale(1.0 + square * (1 / 6 + square * (3 / 40 + square * (5 / 112))), sine_axis)
+    sine = math.sqrt(square)
     if sine > 1e-6:
         return scale(atan2(sine, cosine) / sine, sine_axis)
-    if cosine > 0.0:
-        return sine_axis
     # Half a turn: every vector plus its image lies along the axis.
     axis = add(start[0], end[0])
     for other in (add(start[1], end[1]), add(start[2], end[2])):
