@@ -47,7 +47,7 @@ def read_seed(arm: Array, given: Array, seed: Array) -> bool:
     return valid
 
 
-@kernel
+@inline
 def put_back(arm: Array, given: Array, q: Array) -> None:
     """Spread the moving joints, which come first in q, among the held ones."""
     for j in range(_whole_count(arm) - 1, -1, -1):

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..compiler.jit import Array, inline, kernel, stack
-from ..compiler.lanes import LANES, column, larger, put_column, where
+from ..compiler.lanes import LANES, column, larger, put_column, put_row, where
 from ..maths.arm import (
     LINEAR,
     LOWER,
@@ -41,9 +41,9 @@ _WORTH_POLISHING = 0.1
 _ON_LIMIT = 1e-7  # A winding this far past a limit is on it. A double root is no more accurate.
 _NEAR_LIMIT = 1e-4  # A solution this far past a limit may have a twin within it that still reaches the target.
 _CLOSE = 3e-3  # Rows further apart than this in some joint are different solutions.
-# What is noted about a candidate: its residual, how far it is past its bounds, and the alternating sum of its joints.
-# Close rows have close marks, so most rows need no other comparison.
-_ERROR, _EXCESS, _MARK = 0, 1, 2
+# What is noted about a candidate: its residual, how far it is past its bounds, the alternating sum of its joints, and
+# how many candidates have about that mark. Close rows have close marks, so most rows need no other comparison.
+_ERROR, _EXCESS, _MARK, _ALIKE = 0, 1, 2, 3
 
 
 def bounds_of(arm: Array, mode: int) -> Array:
@@ -73,7 +73,7 @@ def winding(angle: float, seed: float, low: float, high: float) -> float:
 
 @kernel
 def _wind(arm: Array, rows: Array, seed: Array, bounds: Array, notes: Array) -> None:
-    """Give the joints of up to LANES rows their legal windings nearest the seed, and note their excess and mark."""
+    """Give the joints of up to LANES rows their legal windings nearest the seed, and note all but their error."""
     excess = mark = 0.0
     for i in range(dof(arm)):
         value = column(rows, i)
@@ -81,8 +81,12 @@ def _wind(arm: Array, rows: Array, seed: Array, bounds: Array, notes: Array) -> 
             value = winding(value, seed[i], bounds[0, i], bounds[1, i])
             put_column(rows, i, value)
         excess, mark = larger(excess, larger(bounds[0, i] - value, value - bounds[1, i])), value - mark
-    put_column(notes, _EXCESS, excess)
-    put_column(notes, _MARK, mark)
+    put_row(notes, _EXCESS, excess)
+    put_row(notes, _MARK, mark)
+    alike = 0.0
+    for k in range(rows.shape[0]):
+        alike = alike + where(abs(wrap(mark - notes[_MARK, k])) > dof(arm) * _CLOSE, 0.0, 1.0)
+    put_row(notes, _ALIKE, alike)
 
 
 @inline
@@ -151,12 +155,12 @@ def _examine(arm: Array, goal: Pose, group: Array, rough: Array, seed: Array, bo
     """Wind and verify up to LANES candidates, polishing the rough ones, and fill their notes."""
     unbounded, polished = stack(2, MAX_JOINTS), False
     _wind(arm, group, seed, bounds, notes)
-    put_column(notes, _ERROR, residuals(arm, group, goal))
+    put_row(notes, _ERROR, residuals(arm, group, goal))
     for k in range(group.shape[0]):
-        hopeless = notes[k, _ERROR] < 1e-9 and notes[k, _EXCESS] > 0.1  # Polishing would not move it that far.
-        if rough[k] < notes[k, _ERROR] < _WORTH_POLISHING and not hopeless:
+        hopeless = notes[_ERROR, k] < 1e-9 and notes[_EXCESS, k] > 0.1  # Polishing would not move it that far.
+        if rough[k] < notes[_ERROR, k] < _WORTH_POLISHING and not hopeless:
             fill_bounds(arm, 0, unbounded)
-            notes[k, _ERROR], polished = polish(arm, goal, group[k], unbounded), True
+            notes[_ERROR, k], polished = polish(arm, goal, group[k], unbounded), True
     if polished:
         _wind(arm, group, seed, bounds, notes)
 
@@ -169,25 +173,21 @@ def select(
 
     `rough` is, per candidate, the residual above which it is polished. The candidates are changed in place.
     """
-    n, kept, marked = dof(arm), 0, 0
-    bounds, notes, marks = stack(2, MAX_JOINTS), stack(LANES, 3), stack(MOST_CANDIDATES)
+    n, kept, trusted = dof(arm), 0, count <= LANES  # whether the notes tell which rows may repeat another
+    bounds, notes = stack(2, MAX_JOINTS), stack(4, LANES)
     fill_bounds(arm, mode, bounds)
     for first in range(0, count, LANES):
         size = min(count - first, LANES)
-        _examine(arm, goal, candidates[first : first + size], rough[first:], seed, bounds, notes[:size])
+        _examine(arm, goal, candidates[first : first + size], rough[first:], seed, bounds, notes)
         for k in range(size):
-            q, mark = candidates[first + k], notes[k, _MARK]
-            if not (notes[k, _ERROR] <= TOLERANCE and notes[k, _EXCESS] < _NEAR_LIMIT):
+            q = candidates[first + k]
+            if not (notes[_ERROR, k] <= TOLERANCE and notes[_EXCESS, k] < _NEAR_LIMIT):
                 continue
-            if notes[k, _EXCESS] > 0.0:
+            if notes[_EXCESS, k] > 0.0:
                 clamp(n, q, bounds)
-                mark = math.nan  # It moves, so it is compared with every row.
+                trusted = False
                 if not polish(arm, goal, q, bounds) <= TOLERANCE:
                     continue
-            may_repeat = False
-            for other in range(marked):
-                may_repeat |= not abs(wrap(mark - marks[other])) > n * _CLOSE
-            if not (may_repeat and _is_among(arm, goal, q, rows[:kept])):
-                marks[marked], marked = mark, marked + 1
+            if (trusted and notes[_ALIKE, k] == 1.0) or not _is_among(arm, goal, q, rows[:kept]):
                 kept = insert(n, q, seed, mode, rows, kept)
     return kept

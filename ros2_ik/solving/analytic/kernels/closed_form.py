@@ -9,9 +9,9 @@ two equations in A and B, and M follows. These are the subproblems of Paden and 
 from __future__ import annotations
 
 from ....compiler.jit import Array, inline, kernel, stack
-from ....compiler.lanes import LANES, column, put_column, put_row, row, smaller
+from ....compiler.lanes import LANES, put_column, put_row, row, smaller
 from ....maths.rigid import ZERO, Pose, Vector, add, cross, dot, perpendicular, scale, sub, vector_at
-from ....maths.trig import atan2, cos_sin
+from ....maths.trig import atan2
 from .loop import (
     DIRECTION,
     ELEMENT,
@@ -170,17 +170,11 @@ def _middle_joint(joints: Array, hints: Array, j: int, stage: Stage, branches: A
 
 
 @inline
-def _fill_hints(plan: Array, hint: Array, hints: Array) -> None:
+def fill_hints(plan: Array, hint: Array, hints: Array) -> None:
     """The hint as a motion for each joint of the loop."""
-    n = plan.shape[0]
-    for j in range(n):
-        hints[j, 0] = hint[int(plan[j, INDEX])]
-    cosine, sine = cos_sin(column(hints[:n], 0))
-    put_column(hints[:n], 0, cosine)
-    put_column(hints[:n], 1, sine)
-    for j in range(n):
-        if plan[j, SLIDES]:
-            hints[j, 0], hints[j, 1] = motion_of(True, hint[int(plan[j, INDEX])] / plan[0, REACH])
+    for j in range(plan.shape[0]):
+        slides, value = plan[j, SLIDES] != 0.0, hint[int(plan[j, INDEX])]
+        hints[j, 0], hints[j, 1] = motion_of(slides, value / plan[0, REACH] if slides else value)
 
 
 @inline
@@ -190,15 +184,14 @@ def _stage(plan: Array, number: int, whole: Pose) -> Stage:
 
 
 @kernel
-def closed_form(plan: Array, goal: Pose, hint: Array, candidates: Array, conditions: Array) -> int:
+def closed_form(plan: Array, goal: Pose, hints: Array, candidates: Array, conditions: Array) -> int:
     """Fill rows of `candidates` (MOST_BRANCHES x 6) and their conditioning, and return how many.
 
-    A free joint takes its value from `hint`, which has six entries.
+    A free joint takes its motion from its row of `hints`.
     """
     n = plan.shape[0]
-    joints, hints, branches, spare = stack(6, 7), stack(6, 2), stack(_HEIGHT, LANES), stack(_HEIGHT, LANES)
+    joints, branches, spare = stack(6, 7), stack(_HEIGHT, LANES), stack(_HEIGHT, LANES)
     whole = close_loop(plan, goal, joints)
-    _fill_hints(plan, hint, hints)
     for a in range(_HEIGHT):  # Lanes without a branch are computed too.
         put_row(branches, a, 1.0)
         put_row(spare, a, 1.0)

@@ -12,7 +12,7 @@ from ....maths.arm import MAX_JOINTS
 from ....maths.rigid import read_matrix
 from ...held import put_back, read_seed
 from ...selection import LIMITS, RANKED, REFUSED, select
-from .closed_form import MOST_BRANCHES, closed_form
+from .closed_form import MOST_BRANCHES, closed_form, fill_hints
 from .elimination import MOST_ROOTS, REGULAR, elimination
 
 IN_DOUBT = -2
@@ -26,20 +26,20 @@ _DELICATE = 1e-2**2  # that of a root which a target rounded to the tolerance ca
 
 @kernel
 def _by_closed_form(arm: Array, plan: Array, target: Array, given_seed: Array, mode: int, rows: Array) -> int:
-    seed, candidates, rough = stack(MAX_JOINTS), stack(MOST_BRANCHES, 6), stack(MOST_BRANCHES)
-    for i in range(6):
-        seed[i] = 0.0
+    seed, hints, candidates, rough = stack(MAX_JOINTS), stack(6, 2), stack(MOST_BRANCHES, 6), stack(MOST_BRANCHES)
+    for j in range(6):  # Any will do: a target that leaves a joint free is in doubt.
+        hints[j, 0], hints[j, 1] = 0.6, 0.8
     valid, goal = read_matrix(target)
     if not (valid and read_seed(arm, given_seed, seed)):
         return REFUSED
-    count = closed_form(plan, goal, seed, candidates, rough)
+    count = closed_form(plan, goal, hints, candidates, rough)
     least = 1.0
     for k in range(count):
         if not rough[k] >= _SINGULAR:
             return IN_DOUBT
         least = min(least, rough[k])
         # Near a singularity a small residual hides a large error in the joints, so polish sooner there.
-        rough[k] = min(1e-13 + 1e-8 * math.sqrt(rough[k]), 8e-10)
+        rough[k] = 8e-10 if rough[k] > 0.08**2 else 1e-13 + 1e-8 * math.sqrt(rough[k])
     kept = select(arm, goal, candidates, rough, count, seed, mode, rows)
     for k in range(kept):
         put_back(arm, given_seed, rows[k])
@@ -89,7 +89,9 @@ def closed_form_batch(arm: Array, plan: Array, targets: Array, seed: Array, mode
 
 @entry("2d 2d 1d 2d")
 def closed_form_candidates(plan: Array, target: Array, hint: Array, candidates: Array) -> int:
-    return closed_form(plan, read_matrix(target)[1], hint, candidates, stack(MOST_BRANCHES))
+    hints = stack(6, 2)
+    fill_hints(plan, hint, hints)
+    return closed_form(plan, read_matrix(target)[1], hints, candidates, stack(MOST_BRANCHES))
 
 
 def elimination_batch(
