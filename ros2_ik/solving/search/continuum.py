@@ -8,8 +8,20 @@ from __future__ import annotations
 import math
 
 from ...compiler.jit import Array, entry, inline, kernel, stack
-from ...maths.arm import MAX_JOINTS, PERIODIC, REACH, TOLERANCE, UNIT, dof, forward, residual, task_jacobian, tip_pose
-from ...maths.least_squares import copy, is_regular
+from ...maths.arm import (
+    MAX_JOINTS,
+    PERIODIC,
+    REACH,
+    ROWS,
+    TOLERANCE,
+    UNIT,
+    dof,
+    forward,
+    residual,
+    task_jacobian,
+    tip_pose,
+)
+from ...maths.least_squares import copy, exceeds, is_regular
 from ...maths.newton import newton
 from ...maths.rigid import Pose, read_matrix
 from ...maths.trig import wrap
@@ -21,6 +33,8 @@ NEARLY_SINGULAR = 2e-6
 """A singular value so small that a long self-motion stays within the tolerance."""
 STEP = 0.12
 _MOST_STEPS = 300
+_LONGEST, _GENTLE = 5, math.cos(0.3)  # the most steps that are taken as one, and the sharpest turn that they may make
+_WARNING = 0.3  # the singular value, per radian of a stride, that shows no other curve to be within it
 _STIFF = 1e4  # damping per unit of cost that corrects a step without sliding back along the continuum
 _EXACT = 1e-26
 
@@ -103,41 +117,77 @@ def _corrected(arm: Array, goal: Pose, q: Array, bounds: Array, flat: float, fin
 
 
 @kernel
-def _step(arm: Array, goal: Pose, q: Array, heading: Array, flat: float, end: Array) -> bool:
-    """Take one step along the continuum, if it goes on that way, and turn `heading` to the way that it went."""
+def _step(arm: Array, goal: Pose, q: Array, heading: Array, flat: float, size: float, end: Array) -> float:
+    """Go on along the continuum, and turn `heading` to the way that it went. Returns the turn's cosine, or 0."""
     n, unbounded = dof(arm), stack(2, MAX_JOINTS)
     fill_bounds(arm, 0, unbounded)
     for i in range(n):
-        end[i] = q[i] + STEP * heading[i] * arm[i, UNIT]
+        end[i] = q[i] + size * heading[i] * arm[i, UNIT]
     if not _corrected(arm, goal, end, unbounded, flat, False):
-        return False
+        return 0.0
     along = length = 0.0
     for i in range(n):
         move = (end[i] - q[i]) / arm[i, UNIT]
         along, length, heading[i] = along + move * heading[i], length + move * move, move
+    length = math.sqrt(length) + 1e-300
     for i in range(n):
-        heading[i] /= math.sqrt(length) + 1e-300
-    return 0.5 * STEP < along < 2.0 * STEP
+        heading[i] /= length
+    return along / length if 0.5 * size < along < 2.0 * size else 0.0
 
 
 @entry("2d 2d 1d 1d 1d")
 def step_along(arm: Array, target: Array, q: Array, heading: Array, end: Array) -> bool:
-    return _step(arm, read_matrix(target)[1], q, heading, NEARLY_SINGULAR, end)
+    return _step(arm, read_matrix(target)[1], q, heading, NEARLY_SINGULAR, STEP, end) > 0.0
+
+
+@inline
+def _next_stride(arm: Array, q: Array, heading: Array, last: int, cosine: float) -> int:
+    """How many steps to take as one, after `last` of them turned by the angle with this cosine.
+
+    Where two curves pass close, a long stride would cross over. The second-least singular value warns of such a place.
+    """
+    room = math.sqrt(0.4 * (1.0 - _GENTLE) / max(1.0 - cosine, 1e-12))  # The turn grows with the stride.
+    n, stride = dof(arm), max(1, min(int(room * last), last + 2, _LONGEST))
+    if stride > 1 and cosine < 1.0 - 1e-12:
+        axes, jacobian, lead = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6), 0
+        task_jacobian(arm, axes, forward(arm, q, axes), jacobian)
+        for i in range(n):
+            lead = i if abs(heading[i]) > abs(heading[lead]) else lead
+        copy(6, jacobian[n - 1], jacobian[lead])
+        while stride > 1 and not exceeds(n - 1, int(arm[0, ROWS]), jacobian, _WARNING * stride * STEP):
+            stride -= 1
+    return stride
 
 
 @kernel
 def trace(arm: Array, goal: Pose, start: Array, direction: Array, flat: float, points: Array, count: int) -> int:
-    """Add points along the continuum that leaves `start` in this direction: once round, or out to both ends."""
-    n, heading = dof(arm), stack(MAX_JOINTS)
+    """Add points along the continuum that leaves `start` in this direction: once round, or out to both ends.
+
+    Where it bends little, several steps are taken as one, and the points between lie on the chord.
+    """
+    n, heading, tried, here, end = dof(arm), stack(MAX_JOINTS), stack(MAX_JOINTS), stack(MAX_JOINTS), stack(MAX_JOINTS)
     for side in range(2):
         for i in range(n):
-            heading[i] = direction[i] * (1.0 - 2.0 * side)
-        for steps in range(min(_MOST_STEPS, points.shape[0] - count)):
-            if not _step(arm, goal, points[count - 1] if steps else start, heading, flat, points[count]):
+            heading[i], here[i] = direction[i] * (1.0 - 2.0 * side), start[i]
+        first, stride = count, 1
+        while count + stride <= min(first + _MOST_STEPS, points.shape[0]):
+            copy(n, heading, tried)
+            cosine = _step(arm, goal, here, tried, flat, stride * STEP, end)
+            if stride > 1 and cosine < _GENTLE:
+                stride = 1
+                continue
+            if cosine == 0.0:
                 break
-            count += 1
-            if steps > 2 and is_near(arm, start, points[count - 1 : count], 0.7 * STEP):
-                return count
+            for k in range(1, stride + 1):
+                for i in range(n):
+                    points[count, i] = end[i] + (here[i] - end[i]) * (stride - k) / stride
+                count += 1
+                if count - first > 3 and is_near(arm, start, points[count - 1 : count], 0.7 * STEP):
+                    return count
+            copy(n, end, here)
+            copy(n, tried, heading)
+            if count - first > 2:
+                stride = _next_stride(arm, here, heading, stride, cosine)
     return count
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...compiler.jit import Array, entry, kernel, stack
+from ...compiler.jit import Array, entry, inline, kernel, stack
 from ...maths.arm import MAX_JOINTS, TOLERANCE, dof, forward, task_jacobian
 from ...maths.least_squares import copy, is_regular
 from ...maths.newton import newton, polish
@@ -17,11 +17,29 @@ _SCATTER = 0.25 * STEP
 
 
 @kernel
+def _is_flat(arm: Array, q: Array, sigma: float) -> bool:
+    """Whether the Jacobian at q has a singular value of at most `sigma`."""
+    axes, jacobian = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6)
+    task_jacobian(arm, axes, forward(arm, q, axes), jacobian)
+    return not is_regular(arm, jacobian, sigma)
+
+
+@kernel
 def _is_caught(arm: Array, q: Array, roots: Array, catchment: Array, may_be_multiple: bool) -> bool:
     for k in range(roots.shape[0]):
         if is_near(arm, q, roots[k : k + 1], catchment[k] if may_be_multiple or catchment[k] < _SCATTER else 1e-7):
             return True
     return False
+
+
+@inline
+def _drop_repeats(arm: Array, rows: Array) -> int:
+    """A branch with no free joint is proposed again for each value that is tried for another's. Returns the rest."""
+    count = 0
+    for k in range(rows.shape[0]):
+        copy(dof(arm), rows[k], rows[count])
+        count += not is_near(arm, rows[count], rows[:count], 1e-12)
+    return count
 
 
 @kernel
@@ -33,7 +51,7 @@ def _polish_distinct(arm: Array, goal: Pose, rows: Array) -> int:
     n, count, unbounded, catchment = dof(arm), 0, stack(2, MAX_JOINTS), stack(MOST_CANDIDATES)
     axes, jacobian = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6)
     fill_bounds(arm, 0, unbounded)
-    for k in range(rows.shape[0]):
+    for k in range(_drop_repeats(arm, rows)):
         q = rows[count]
         copy(n, rows[k], q)
         if _is_caught(arm, q, rows[:count], catchment, False):
@@ -70,11 +88,14 @@ def _representatives(
     for k in range(found.shape[0]):
         q = kept[count]
         copy(n, found[k], q)
+        was_passed = is_near(arm, q, points[:traced], 0.6 * STEP)
+        if was_passed and _is_flat(arm, q, max(flat, 2.0 * EXACTLY_SINGULAR)):
+            continue
         nullity, sigma = null_space(arm, q, held, NEARLY_SINGULAR, basis)
         multiple[count], nearly = nullity > 0 and (sigma < _MULTIPLE or nullity > 1), nullity
         if sigma > flat:
             nullity = null_space(arm, q, held, flat, basis)[0]
-        is_copy = nullity > 0 and is_near(arm, q, points[:traced], 0.6 * STEP)
+        is_copy = nullity > 0 and was_passed
         for other in range(count if multiple[count] else 0):  # Rounding scatters a multiple root along a flat valley.
             is_copy = is_copy or (multiple[other] != 0.0 and is_near(arm, q, kept[other : other + 1], 0.5 * STEP))
         if is_copy:
