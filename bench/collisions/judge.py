@@ -10,7 +10,6 @@ from typing import NamedTuple
 import coal
 import numpy as np
 import pinocchio
-import trimesh
 import yaml
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
@@ -185,6 +184,8 @@ def _rejoin(shape: pinocchio.GeometryObject) -> None:
     mesh = shape.geometry
     vertices = np.array(mesh.vertices())
     if len({mesh.tri_indices(k)[corner] for k in range(mesh.num_tris) for corner in range(3)}) < len(vertices):
+        import trimesh  # an extra, which the judge of primitives does without
+
         other = trimesh.load(shape.meshPath, force="mesh")
         distances, nearest = KDTree(vertices).query(other.vertices * shape.meshScale)
         assert distances.max() < 1e-6 and len(other.faces) == mesh.num_tris, shape.meshPath
