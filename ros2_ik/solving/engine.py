@@ -24,6 +24,7 @@ from . import families
 from .method import CompiledMethod
 from .redundancy.self_motion import Curves, SelfMotion
 from .search.approximate import Approximation, Nearest
+from .search.instalments import AT_ONCE, Pace
 from .search.method import Search, furthest_apart
 from .search.restarts import search
 from .search.singular import MOST_POINTS, settle_rows
@@ -31,6 +32,17 @@ from .selection import MOST_CANDIDATES, RANKED
 
 _BEFORE_SELF_MOTION = 48  # attempts of a search
 _OPINIONS = 16 if COMPILED else 1
+
+
+class _Costs(NamedTuple):
+    """Of the pieces of a careful solve, for its `Pace`."""
+
+    one_pass: int = 0
+    proposal: int = 1
+    settling: int = 6
+    opinions: int = 2
+    nearest: int = 2
+    search: int = 7
 
 
 class Found(NamedTuple):
@@ -50,6 +62,8 @@ class Engine:
         self.approximation = Approximation(robot, task == "position_first", tolerance)
         self.self_motion = SelfMotion(robot, exact_task) if robot.dof == self.rank + 1 else None
         self._backstop = self.self_motion if self.family == "redundant" else None
+        self.pace: Pace = AT_ONCE
+        self._costs = _Costs(3, 8, 10, 5, 3) if self.family == "general_6r" else _Costs()
 
         chain = robot.chain
         extremes = np.array([robot.lower, robot.upper])[:, chain.source[chain.slides]]
@@ -75,12 +89,12 @@ class Engine:
         if self.beyond_reach(target):
             return Found(np.empty((0, len(seed))), self.method.exhaustive, Status.UNREACHABLE)
         if isinstance(self.method, Search):
-            rows = self.select(target, self.method.spread(self.arm, target, seed, mode, timeout), seed, mode)
+            rows = self.select(target, self.method.spread(self.arm, target, seed, mode, timeout, self.pace), seed, mode)
             if len(rows) or self._backstop is None:
                 return Found(rows, False, Status.OK if len(rows) else Status.NOT_FOUND)
             rows, _, status = self._along_self_motion(self._backstop, target, seed, mode)
             return Found(self.select(target, furthest_apart(rows, seed, self.method.most), seed, mode), False, status)
-        in_one_pass = None if doubted else self._in_one_pass(target, seed, mode)
+        in_one_pass = None if doubted else self.pace.do(self._costs.one_pass, self._in_one_pass, target, seed, mode)
         rows, reachable, complete = in_one_pass or self._with_care(target, seed, mode)
         if len(rows):
             return Found(rows, complete, Status.OK)
@@ -89,11 +103,11 @@ class Engine:
 
     def search(self, target: Array, seed: Array, mode: int, timeout: float) -> Found:
         """One exact, legal row of an arm whose solutions are not listed."""
-        q, deadline = np.empty((1, len(seed))), time.perf_counter() + timeout
         if self.beyond_reach(target):
-            return Found(q[:0], False, Status.UNREACHABLE)
-        if Search.first(self.arm, target, seed, mode, deadline, 0, _BEFORE_SELF_MOTION, q[0]) >= 0:
-            return Found(q, False, Status.OK)
+            return Found(np.empty((0, len(seed))), False, Status.UNREACHABLE)
+        first = Search.first, self.arm, target, seed, mode, time.perf_counter() + timeout
+        if len(rows := self.pace.do(self._costs.search, *first, 0, _BEFORE_SELF_MOTION)):
+            return Found(rows, False, Status.OK)
         if self._backstop:
             rows, _, status = self._along_self_motion(self._backstop, target, seed, mode)
             if status is not Status.NOT_FOUND:
@@ -101,14 +115,14 @@ class Engine:
         # An arm with too few joints for its task misses most targets slightly, however long the search.
         elif self.approximation.widens and len(rows := self.nearest(target, seed, mode).rows):
             return Found(rows[:1], False, Status.OK)
-        found = Search.first(self.arm, target, seed, mode, deadline, _BEFORE_SELF_MOTION, None, q[0]) >= 0
-        return Found(q, False, Status.OK) if found else Found(q[:0], False, Status.NOT_FOUND)
+        rows = self.pace.do(self._costs.search, *first, _BEFORE_SELF_MOTION, self.pace.attempts)
+        return Found(rows, False, Status.OK if len(rows) else Status.NOT_FOUND)
 
     def nearest(self, target: Array, seed: Array, mode: int) -> Nearest:
         """What is left to offer for a target that has no exact, legal solution."""
         if self.beyond_reach(target, self.approximation.margin):
             return Nearest(np.empty((0, len(seed))))
-        return self.approximation.nearest(self.arm, self.method, target, seed, mode)
+        return self.pace.do(self._costs.nearest, self.approximation.nearest, self.arm, self.method, target, seed, mode)
 
     def more_rows(self, target: Array, seed: Array, mode: int, timeout: float) -> Iterator[Array]:
         """Batches of other exact, legal rows of an arm whose solutions are not listed, each ordered from the seed."""
@@ -164,17 +178,21 @@ class Engine:
 
     def _with_care(self, target: Array, seed: Array, mode: int) -> tuple[Array, bool, bool]:
         """Like `_in_one_pass`, for plugins and for singular targets, where solutions may form a continuum."""
+        do, costs = self.pace.do, self._costs
+        proposed, complete = do(costs.proposal, self._propose, target, seed)
+        rows, unlimited = do(costs.settling, self._settle, target, proposed, seed, mode, self.method.exhaustive)
+        if len(rows) or not self.shortcut:
+            return rows, unlimited > 0, complete
+        # No target is refused on the word of degenerate equations alone.
+        rows = do(costs.opinions, Search.first, self.arm, target, seed, mode, math.inf, 0, _OPINIONS)
+        return rows, unlimited > 0, complete and not len(rows)
+
+    def _propose(self, target: Array, seed: Array) -> tuple[Array, bool]:
         if isinstance(self.method, CompiledMethod):
             proposed, complete = self.method.propose(target, seed.copy())
         else:
             proposed, complete = self.method.candidates(target, seed.copy()), self.method.exhaustive
-        rows, unlimited = self._settle(target, self._as_rows(proposed), seed, mode, self.method.exhaustive)
-        if len(rows) or not self.shortcut:
-            return rows, unlimited > 0, complete
-        # No target is refused on the word of degenerate equations alone.
-        q = np.empty((1, len(seed)))
-        found = Search.first(self.arm, target, seed, mode, math.inf, 0, _OPINIONS, q[0]) >= 0
-        return q[: int(found)], unlimited > 0, complete and not found
+        return self._as_rows(proposed), complete
 
     def _as_rows(self, proposed: ArrayLike) -> Array:
         dof = self.robot.dof

@@ -19,6 +19,7 @@ from .lock import Lock
 from .problem import Problem
 from .results import Solution, Solutions, described_by, first_of, solved
 from .search.approximate import as_tolerance
+from .search.instalments import Pace
 from .search.method import Search
 from .search.restarts import search
 from .selection import LIMITS, RANKED, SLIDE_LIMITS
@@ -305,6 +306,14 @@ def within(solver: Solver, lower: Array, upper: Array) -> Solver:
     """The solver with other limits. Unlike a new one, it takes no time to make."""
     other = _copy_of(solver)
     other._take(solver._problem.within(lower, upper))
+    return other
+
+
+def at_pace(solver: Solver, pace: Pace) -> Solver:
+    """The solver, with its costly work handed to `pace`."""
+    other = within(solver, *solver._problem.limits)
+    other._problem.engine.pace = pace
+    other._quick &= solver.family != "general_6r"  # Its one pass is costly too.
     return other
 
 

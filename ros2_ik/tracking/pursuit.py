@@ -17,7 +17,7 @@ from .fallback.decision import Decision
 from .fallback.descent import closest
 from .fallback.retreat import OUT_OF_REACH, same_side
 from .follow import SOLVED, accept, doubt
-from .limits.motion import TOGETHER, forget_goal
+from .limits.motion import BRAKING, TOGETHER, forget_goal
 from .line.approach import Line, find_route
 from .line.spline import sample
 from .line.timing import time_line
@@ -54,8 +54,11 @@ class Pursuit:
             self._exact, self._trace = None, trace_position_first
         elif solver.task == "position_first":
             self._exact = Solver(solver.robot, "pose", solver.locked)
-        self.fallback = Fallback(drive, solver, self._exact)
+        self.fallback = self._new_fallback()
         self.course = _FREE
+
+    def _new_fallback(self) -> Fallback:
+        return Fallback(self._drive, self._blind, self._exact, paced=self._solver.scene is None)
 
     def warm_up(self) -> None:
         for kernel in (closest, self._trace, time_line, sample):
@@ -66,6 +69,8 @@ class Pursuit:
     def resume(self, course: Course = _FREE) -> None:
         """Go on from a course, or from none. Unless it is free, every target comes here before anything moves."""
         self.course, orders = course, self._drive.state.orders
+        if self.fallback.enquiry and (course.decision is None or course.decision.status is Status.OK):
+            self.fallback.enquiry.drop()
         orders.oversee = course.decision is not None or course.reconfiguring or course.line is not None
         orders.approach_speed = self.options.reconfiguration_speed if course.reconfiguring else 1.0
 
@@ -73,7 +78,7 @@ class Pursuit:
         """An option has changed."""
         state, decision = self._drive.state, self.course.decision
         if not np.array_equal(self.fallback.nearby.bounds, state.tuning.bounds):
-            self.fallback, decision = Fallback(self._drive, self._blind, self._exact), None
+            self.fallback, decision = self._new_fallback(), None
             doubt(state.follower)
         self.resume(self.course._replace(decision=decision and decision._replace(final=False), stale=True))
 
@@ -93,7 +98,9 @@ class Pursuit:
         done = decision.status is Status.OK and decision.final
         accept(drive.n, drive.state.follower, decision.goal, done)
         goal, action = decision.goal, 0 if drive.state.tuning.spare else TOGETHER
-        if line is not None:
+        if decision.braking:
+            action = BRAKING
+        elif line is not None:
             periods += 1
             goal, action = np.clip(line.goal(periods, goal), drive.state.allowance.low, drive.state.allowance.high), 0
             line = line if periods < line.periods else None

@@ -12,10 +12,12 @@ from ...compiler.jit import COMPILED, Array
 from ...model import Robot
 from ...model.freedom import task_freedom
 from ..method import Method
-from .restarts import GAVE_UP, search
+from .instalments import AT_ONCE, Pace
+from .restarts import GAVE_UP, ROUGH, search
 
 _BETWEEN_CLOCK_READS = 12 if COMPILED else 1
 _SPREAD_ATTEMPTS = 96
+_PIECE, _PIECE_COST = 16, 5  # attempts, and what they cost a `Pace`
 _MOST_ATTEMPTS = 100_000  # ends a search that has no timeout
 
 
@@ -32,36 +34,49 @@ class Search(Method):
         search.load()
 
     @staticmethod
-    def first(
-        arm: Array, target: Array, seed: Array, mode: int, deadline: float, start: int, end: int | None, q: Array
-    ) -> int:
-        """Make attempts until q holds a solution, or they or the time run out. Returns what `search` does."""
-        outcome, end = GAVE_UP, end or _MOST_ATTEMPTS
+    def first(arm: Array, target: Array, seed: Array, mode: int, deadline: float, start: int, end: int | None) -> Array:
+        """Make attempts until one gives a row, or they or the time run out."""
+        outcome, end, q = GAVE_UP, end or _MOST_ATTEMPTS, np.empty((1, len(seed)))
         for attempt in range(start, end, _BETWEEN_CLOCK_READS):
             if outcome != GAVE_UP or (attempt and time.perf_counter() >= deadline):
                 break
-            outcome = search(arm, target, seed, mode, attempt, min(_BETWEEN_CLOCK_READS, end - attempt), q)
-        return outcome
+            outcome = search(arm, target, seed, mode, attempt, min(_BETWEEN_CLOCK_READS, end - attempt), q[0])
+        return q[: int(outcome >= 0)]
 
-    def restarts(self, arm: Array, target: Array, seed: Array, mode: int, timeout: float) -> Iterator[Array]:
+    def restarts(
+        self, arm: Array, target: Array, seed: Array, mode: int, timeout: float, pace: Pace = AT_ONCE
+    ) -> Iterator[Array]:
         """The solutions that each round of restarts finds, until the rounds or the time run out."""
-        deadline, q = time.perf_counter() + timeout, np.empty(len(seed))
+        deadline = time.perf_counter() + timeout
         for start in range(0, self._most_attempts, _SPREAD_ATTEMPTS):
-            found, attempt, late = [], start, False
-            while attempt < start + _SPREAD_ATTEMPTS and not late:
-                count = min(_BETWEEN_CLOCK_READS, start + _SPREAD_ATTEMPTS - attempt)
-                outcome = search(arm, target, seed, mode, attempt, count, q)
-                if outcome >= 0:
-                    found.append(q.copy())
-                attempt, late = outcome + 1 if outcome >= 0 else attempt + count, time.perf_counter() >= deadline
+            found, late = [], False
+            for attempt in range(start, start + _SPREAD_ATTEMPTS, _PIECE):
+                rows, late = pace.do(_PIECE_COST, _every_find, arm, target, seed, mode, deadline, attempt)
+                found += rows
+                if late:
+                    break
             yield np.array(found).reshape(-1, len(seed))
             if late:
                 return
 
-    def spread(self, arm: Array, target: Array, seed: Array, mode: int, timeout: float) -> Array:
-        """Solutions from many restarts."""
-        rounds = self.restarts(arm, target, seed, mode, timeout)
+    def spread(self, arm: Array, target: Array, seed: Array, mode: int, timeout: float, pace: Pace) -> Array:
+        """Rough solutions from many restarts."""
+        rounds = self.restarts(arm, target, seed, mode | ROUGH, timeout, pace)
         return furthest_apart(next((rows for rows in rounds if len(rows)), np.empty((0, len(seed)))), seed, self.most)
+
+
+def _every_find(
+    arm: Array, target: Array, seed: Array, mode: int, deadline: float, attempt: int
+) -> tuple[list[Array], bool]:
+    """The solutions of the next _PIECE attempts, and whether the time has run out."""
+    found, end, late, q = [], attempt + _PIECE, False, np.empty(len(seed))
+    while attempt < end and not late:
+        count = min(_BETWEEN_CLOCK_READS, end - attempt)
+        outcome = search(arm, target, seed, mode, attempt, count, q)
+        if outcome >= 0:
+            found.append(q.copy())
+        attempt, late = outcome + 1 if outcome >= 0 else attempt + count, time.perf_counter() >= deadline
+    return found, late
 
 
 def furthest_apart(rows: Array, seed: Array, most: int) -> Array:
@@ -85,7 +100,7 @@ def match_redundant(robot: Robot, task: str) -> Method | None:
 
 
 def match_coupled(robot: Robot, task: str) -> Method | None:
-    return Search("mimic joints couple the chain, so it is solved by search") if robot.chain.coupled else None
+    return Search("mimic joints couple the chain, so it is solved by search", 2) if robot.chain.coupled else None
 
 
 def match_any(robot: Robot, task: str) -> Method:

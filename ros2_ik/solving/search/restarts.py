@@ -16,8 +16,10 @@ from ..held import put_back, read_seed
 from ..selection import REFUSED, clamp, fill_bounds, wind_in
 
 GAVE_UP = -2
+ROUGH = 8
+"""A bit of `mode`: the caller polishes the rows that it keeps, so Newton need not crawl to a multiple root."""
 _SOFTNESS = 0.1
-_ENOUGH = 1e-22
+_ENOUGH, _ROUGHLY = 1e-22, 1e-16
 _MODULUS = 2147483647
 
 
@@ -88,12 +90,13 @@ def search(arm: Array, target: Array, given_seed: Array, mode: int, first: int, 
         return REFUSED
     fill_bounds(arm, mode, bounds)
     fill_walls(arm, bounds, walls)
+    enough = _ROUGHLY if mode & ROUGH else _ENOUGH
     for attempt in range(first, first + attempts):
         _start(arm, seed, bounds, attempt, q)
-        cost = newton(arm, goal, q, walls, _SOFTNESS, _ENOUGH, 3)
+        cost = newton(arm, goal, q, walls, _SOFTNESS, enough, 3)
         if cost > 1e-7:
             continue
-        if cost > _ENOUGH:
+        if cost > enough:
             polish(arm, goal, q, walls)
         wind_in(arm, q, seed, bounds)
         _leave_limits(arm, goal, seed, bounds, q)

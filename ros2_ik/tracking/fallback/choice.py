@@ -7,7 +7,6 @@ import numpy as np
 from ...compiler.jit import COMPILED, Array
 from ...maths.priority import move_position_first
 from ...maths.trig import TURN
-from ...model.freedom import arbitrary_joints
 from ...solving.solver import Solver, within
 from ...status import Status
 from ..drive import Drive
@@ -15,13 +14,15 @@ from ..follow import DAMPED, NEAR_SINGULAR, RACING, STRAINED, Follower
 from ..options import FAR
 from . import crossing, posture
 from .decision import Decision
-from .nearby import REACHED, Nearby
+from .enquiry import RETRIES, Answer, Enquiry
+from .nearby import Nearby
 
 _MOST_LAG = 0.02  # how far off its path, in radians or reaches, damping may leave the tool
 _PATIENCE = 0.25  # s for which a target must be still before a singularity is resolved exactly
 _STREAM_GAP, _STREAM_STRIDE = 0.5, 0.15  # Targets closer than this, in s and in radians or reaches, are a path.
-_RETRIES = 12  # periods for which a still target is worked on before the arm settles without it
 _BETTER = 0.008  # the gain in orientation, in radians, for which position_first leaves its local optimum
+_REFUSALS = Status.UNREACHABLE, Status.JOINT_LIMIT, Status.NOT_FOUND, Status.RATE_LIMITED
+_SLOWED, _SOLVING = "slowed near a singularity", "still solving"
 
 
 def has_just_jumped(follower: Follower) -> bool:
@@ -37,9 +38,10 @@ class Fallback:
     """Reads a tracker's state, and changes nothing in it. It is made anew when the position limits change.
 
     `exact` is the solver of the tracker's task or, where that is position_first, of whole poses if the arm can do them.
+    If it may be `paced`, a six-joint arm's long solves take several periods.
     """
 
-    def __init__(self, drive: Drive, solver: Solver, exact: Solver | None) -> None:
+    def __init__(self, drive: Drive, solver: Solver, exact: Solver | None, paced: bool) -> None:
         self._drive, self.nearby = drive, Nearby(drive)
         limits = drive.state.allowance.low, drive.state.allowance.high
         self.solver = within(solver, *limits)
@@ -47,7 +49,9 @@ class Fallback:
         robot = solver.robot
         self._endless = robot.chain.periodic & np.isinf(self.nearby.bounds).all(axis=0)
         self.timeout = min(0.005, drive.period / 8.0)
-        self._elsewhere = np.clip(robot.mid_range + arbitrary_joints(robot.chain, _RETRIES), *self.nearby.bounds)
+        paced &= self._exact is self.solver and drive.n == 6 and not drive.state.tuning.spare
+        self.enquiry = None if self._exact is None else Enquiry(drive, self._exact, self.nearby, self.timeout, paced)
+        self._jumped = False  # whether the target that the solver is at work on came by a jump
 
     def decide(self, target: Array, outcome: int, last: Decision | None, policy: str) -> Decision:
         """The goal for a target on which Newton ended with `outcome`. `last` is None if the last target was solved."""
@@ -60,9 +64,12 @@ class Fallback:
                 return decision
         if outcome >= STRAINED:
             return Decision(follower.iterate.copy(), Status.OK, asked=False)
-        jumped = came_by_a_jump(follower)
+        waited = self._jumped and self.enquiry is not None and self.enquiry.follows_a_jump
+        jumped = self._jumped = came_by_a_jump(follower) or waited
         free = policy == "always" or (policy == "on_jump" and jumped)
         decision = self._choose(target, outcome, last, free)
+        if decision.braking:
+            return decision
         if not free and (
             jumped or drive.distance(decision.goal, follower.solution) > FAR or (last and last.shadow is not None)
         ):
@@ -91,7 +98,7 @@ class Fallback:
 
     def _choose(self, target: Array, outcome: int, last: Decision | None, free: bool) -> Decision:
         drive, follower = self._drive, self._drive.state.follower
-        if self._exact is None:
+        if self.enquiry is None:
             return self._position_first(target, free)
         iterate, goal, pace = follower.iterate.copy(), follower.solution, follower.pace
         # While Newton is close, stay on its branch. After a jump, take the solution nearest the arm.
@@ -99,14 +106,20 @@ class Fallback:
         # Only a step along a path says where the next will be. A jump, carried on, would add a turn every period.
         on_path = last is None and follower.still == 0 and drive.distance(goal + pace, goal) < drive.state.tuning.trust
         ahead = goal + pace if on_path else iterate
-        q, status, message = self._nearest(self._exact, target, ahead if close else drive.state.motion.command.copy())
+        jumped = follower.still == 0 and not (follower.travel < _STREAM_STRIDE and follower.pause < np.inf)
+        answer = self.enquiry.ask(target, ahead if close else drive.state.motion.command.copy(), jumped)
+        slowed = outcome == DAMPED and close and follower.still * drive.period < _PATIENCE
+        if answer is None and self.enquiry.follows_a_jump:
+            return Decision(goal.copy(), Status.RATE_LIMITED, _SOLVING, final=False, braking=True)
+        if answer is None:
+            return Decision(iterate, Status.SINGULAR, _SLOWED, final=False) if slowed else self._meanwhile(target, last)
+        q = answer.q
         if self._exact is not self.solver and (q is None or (not free and drive.distance(q, goal) > FAR)):
             return self._position_first(target, free)
         if q is None:
-            return self._without_solution(target, status, message, last, free)
-        moving = follower.still * drive.period < _PATIENCE
-        if outcome == DAMPED and close and moving and self._races(q) and self.solver.sigma_min(q) < NEAR_SINGULAR:
-            return Decision(iterate, Status.SINGULAR, "slowed near a singularity", final=False)
+            return self._without_solution(target, answer, last, free)
+        if slowed and self._races(q) and self.solver.sigma_min(q) < NEAR_SINGULAR:
+            return Decision(iterate, Status.SINGULAR, _SLOWED, final=False)
         return Decision(q, Status.OK)
 
     def _position_first(self, target: Array, free: bool) -> Decision:
@@ -126,7 +139,7 @@ class Fallback:
             return Decision(q, status if held else best.status, "" if held else best.message, rested)
         if (not held or best.orientation_error < turned - _BETTER) and (free or drive.distance(best.q, q) <= FAR):
             return Decision(best.q, Status.OK, final=rested)
-        return Decision(q, status, message, rested and (settled or follower.still > 10 * _RETRIES), asked=free)
+        return Decision(q, status, message, rested and (settled or follower.still > 10 * RETRIES), asked=free)
 
     def _races(self, q: Array) -> bool:
         """Whether the exact solution is too quick to follow. At a singularity, Newton's step says little about it."""
@@ -134,26 +147,17 @@ class Fallback:
         swerves = bool((np.abs(q - follower.solution - follower.pace) > 3.0 * change).any())
         return swerves or self._drive.distance(q, follower.solution) > RACING * follower.travel + 1e-4
 
-    def _nearest(self, solver: Solver, target: Array, seed: Array) -> tuple[Array | None, Status, str]:
-        retry, distance = int(self._drive.state.follower.still), self._drive.distance
-        q, status, message = solver.solve(target, seed, self.timeout)
-        if solver.exhaustive:
-            return q, status, message
-        if status is Status.NOT_FOUND and retry:
-            q, status, message = solver.solve(target, self._elsewhere[retry % _RETRIES], self.timeout)
-        if q is not None and distance(q, seed) > FAR:  # A search ends at its first solution: look for a nearer.
-            near, cost = self.nearby.closest(target, seed)
-            rows = [q, *solver.solve_all(target, seed, timeout=self.timeout).q[:1]]
-            rows += [near] if cost < 0.01 * REACHED else []
-            q = min(rows, key=lambda row: distance(row, seed))
-        return q, status, message
+    def _meanwhile(self, target: Array, last: Decision | None) -> Decision:
+        """The goal while the solver is still at work: on along the path as far as that goes, or else nowhere new."""
+        if last is None or last.status in _REFUSALS:
+            status, message = (Status.RATE_LIMITED, _SOLVING) if last is None else (last.status, last.message)
+            return self._without_solution(target, Answer(None, status, message, current=False), last, False)
+        return last._replace(final=False, bridge=None)
 
-    def _without_solution(
-        self, target: Array, status: Status, message: str, last: Decision | None, free: bool
-    ) -> Decision:
-        drive, follower = self._drive, self._drive.state.follower
+    def _without_solution(self, target: Array, answer: Answer, last: Decision | None, free: bool) -> Decision:
+        drive, follower, (_, status, message, jumped, current) = self._drive, self._drive.state.follower, answer
         previous = follower.solution.copy()
-        final = follower.still >= _RETRIES or status is not Status.NOT_FOUND
+        final = current and (follower.still >= RETRIES or status is not Status.NOT_FOUND)
         small = follower.travel < _STREAM_STRIDE
         if last is not None and last.blocked and small:
             return last._replace(goal=previous, final=final)
@@ -163,10 +167,10 @@ class Fallback:
                 return stop._replace(final=final)
 
         ends = [self.nearby.closest(target, previous, effort=0.3)]
-        if free and follower.still == 0 and not (small and follower.pause < np.inf):  # After a jump, look afield.
-            ends += [self.nearby.closest(target, q, effort=0.2) for q in self._elsewhere[: 6 if COMPILED else 1]]
+        if free and jumped and self.enquiry:  # After a jump, look afield.
+            ends += [self.nearby.closest(target, q, effort=0.2) for q in self.enquiry.elsewhere[: 6 if COMPILED else 1]]
         least = min(cost for _, cost in ends)
         goal = min((q for q, cost in ends if cost <= 1.05 * least + 1e-6), key=lambda q: drive.distance(q, previous))
         if drive.distance(goal, previous) < 1e-6:
             return Decision(previous if self.nearby.is_legal(previous) else goal, status, message, final)
-        return Decision(goal, status, message, final=follower.still >= 10 * _RETRIES)
+        return Decision(goal, status, message, final=current and follower.still >= 10 * RETRIES)

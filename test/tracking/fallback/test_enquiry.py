@@ -1,0 +1,96 @@
+"""A long solve is spread over periods. The arm keeps its limits meanwhile, and no answer is lost."""
+
+import numpy as np
+import pytest
+
+from bench import oracle
+from bench.arms import real_robots
+from bench.moves import settle
+from bench.senders import shifted
+from ros2_ik import Robot, Solver, Status, Tracker
+from ros2_ik.solving.search.instalments import Instalments, Unfinished
+from ros2_ik.solving.solver import at_pace
+
+CRX = Robot.load("fanuc_crx10ia_l")
+START = np.array([0.8, 0.3, -0.2, 0.5, -1.0, 0.3])
+SQUARE = CRX.fk([0.0, 0.0, 0.0, 0.0, -np.pi / 2, 0.0])  # tool down, where the eigenproblem has repeated roots
+
+
+def tracker_at(q, robot=CRX, period=0.04, **options):
+    tracker = Tracker(robot, period, **options)
+    tracker.reset(q)
+    return tracker
+
+
+def in_instalments(solver, target, seed):
+    work, periods = Instalments(), 0
+    paced = at_pace(solver, work)
+    while True:
+        periods += 1
+        work.new_period(False)
+        try:
+            return paced.solve_all(target, seed), periods
+        except Unfinished:
+            assert 0 < work.spent <= 11
+
+
+@pytest.mark.parametrize("name", ["fanuc_crx10ia_l", "doosan_m1013", "kuka_kr6_r900_sixx", "abb_irb5400"])
+def test_instalments_give_the_rows_of_one_call(name):
+    robot = real_robots().get(name) or pytest.skip("the vendors' URDFs are not in ../shared/robots")
+    solver, longest = Solver(robot), 0
+    for q in np.random.default_rng(0).integers(-2, 3, (6, 6)) * np.pi / 2:
+        whole, (parts, periods) = solver.solve_all(robot.fk(q), START), in_instalments(solver, robot.fk(q), START)
+        assert np.array_equal(whole.q, parts.q) and (whole.status, whole.message) == (parts.status, parts.message)
+        longest = max(longest, periods)
+    assert longest > 1 or solver.family == "spherical_wrist"
+
+
+def test_the_arm_waits_for_the_answer_to_a_jump_and_then_takes_the_line():
+    tracker = tracker_at(START)
+    steps = [tracker.step(SQUARE) for _ in range(3)]
+    for step in steps[:2]:
+        assert (step.status, step.message, step.settled) == (Status.RATE_LIMITED, "still solving", False)
+        assert np.array_equal(step.q, START)
+    assert not np.array_equal(steps[2].q, START)
+    rest = [tracker.step(SQUARE) for _ in range(150)]
+    assert rest[-1].settled and rest[-1].status is Status.OK
+    assert np.allclose(rest[-1].q, Solver(CRX).solve(SQUARE, START).q, atol=1e-6)
+    points = oracle.poses(CRX, np.array([step.q for step in rest]))[:, :3, 3] - SQUARE[:3, 3]
+    along = CRX.fk(START)[:3, 3] - SQUARE[:3, 3]
+    assert np.linalg.norm(np.cross(points, along / np.linalg.norm(along)), axis=1).max() < 1e-3
+
+
+def test_a_moving_arm_brakes_within_its_limits_while_it_waits():
+    tracker, far = tracker_at(START), CRX.fk(START + 0.9)
+    rows = [tracker.step(far).q for _ in range(12)]
+    steps = [tracker.step(SQUARE) for _ in range(200)]
+    rows += [step.q for step in steps]
+    assert steps[0].message == "still solving" and steps[-1].status is Status.OK
+    assert np.linalg.norm(steps[1].velocity) < np.linalg.norm(steps[0].velocity)
+    assert (np.abs(np.diff(rows, 2, axis=0)) <= CRX.max_acceleration * 0.04**2 * (1 + 1e-9)).all()
+
+
+@pytest.mark.parametrize("policy", ["always", "on_jump"])
+def test_a_target_that_moves_on_after_its_jump_is_caught_up_with(policy):
+    tracker = tracker_at(START, reconfigure=policy)
+    steps = [tracker.step(shifted(SQUARE, [0.0, 0.0, -0.001 * k])) for k in range(120)]
+    assert steps[0].message == "still solving"
+    assert all(step.status is Status.OK and step.position_error < 1e-6 for step in steps[-20:])
+
+
+def test_a_target_that_keeps_jumping_is_still_answered():
+    tracker = tracker_at(START)
+    steps = [tracker.step(shifted(SQUARE, [0.0, 0.0, -0.4 * (k % 2)])) for k in range(30)]
+    assert np.abs(steps[-1].q - START).max() > 0.1
+
+
+def test_a_reset_forgets_the_question():
+    tracker, fresh = tracker_at(START), tracker_at(START + 0.1)
+    tracker.step(SQUARE)
+    tracker.reset(START + 0.1)
+    assert all(np.array_equal(tracker.step(SQUARE).q, fresh.step(SQUARE).q) for _ in range(8))
+
+
+def test_a_refusal_that_takes_several_periods_still_names_its_cause():
+    robot = CRX.with_limits(lower=START - 0.2, upper=START + 0.2)
+    assert settle(tracker_at(START, robot), SQUARE)[-1].status is Status.JOINT_LIMIT
