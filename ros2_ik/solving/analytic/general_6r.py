@@ -12,6 +12,7 @@ An arm of fewer joints gets imaginary ones, and verification keeps the solutions
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -29,6 +30,7 @@ from .stages import plan_around_three
 
 _TRIAL_POSES = 4
 _DISTURBANCES = (1e-4, 1e-3, 1e-5, 1e-2)  # one for each of the best cuts
+_STARTS = 16  # from all over, for a continuum that leaves no disturbed arm a real root
 _ANY = 1e-15  # the least regularity that gives eigenvalues at all
 _NEARLY_SPECIAL = 2e-2
 
@@ -40,7 +42,8 @@ class Elimination(CompiledMethod):
         self.reason = "no three axes in a row meet or are parallel, so the solutions come from an eigenproblem"
         self._loop: Loop | None = loop
         self._dof, self.plans = dof, np.array(cuts)
-        self._noise = np.random.default_rng(0).normal(size=(len(_DISTURBANCES), 6, 6))
+        rng = np.random.default_rng(0)
+        self._noise, self._scatter = rng.normal(size=(len(_DISTURBANCES), 6, 6)), rng.uniform(-3.0, 3.0, (_STARTS, dof))
 
     def with_plans(self, plans: Array) -> CompiledMethod:
         other = super().with_plans(plans)
@@ -53,8 +56,11 @@ class Elimination(CompiledMethod):
 
     def propose(self, target: Array, seed: Array) -> tuple[Array, bool]:
         own = _roots(self.plans, target, REGULAR, REGULAR_CUTS) or _roots(self.plans, target, _ANY, REGULAR_CUTS)
-        cuts = own + _roots(self._disturbed_cuts, target, _ANY, len(_DISTURBANCES))
-        rows = [seed[None], *(found[:, : self._dof] for found, _ in cuts)]
+        usual, others = self._disturbed_cuts[: len(_DISTURBANCES)], self._disturbed_cuts[len(_DISTURBANCES) :]
+        cuts = own + _roots(usual, target, _ANY, len(usual))
+        if not any(regularity > REGULAR for _, regularity in cuts):
+            cuts += _roots(others, target, REGULAR, 1)
+        rows = [seed[None], seed + self._scatter, *(found[:, : self._dof] for found, _ in cuts)]
         if self._ideal:
             rows.append(self._ideal.candidates(target, seed))
         return np.concatenate(rows), any(regularity > REGULAR for _, regularity in cuts)
@@ -65,10 +71,10 @@ class Elimination(CompiledMethod):
 
     @functools.cached_property
     def _disturbed_cuts(self) -> list[Array]:
-        return [
-            _disturbed(self.plans[k % len(self.plans)], size * noise)
-            for k, (size, noise) in enumerate(zip(_DISTURBANCES, self._noise))
-        ]
+        """The best cuts with a disturbance each, then every cut with the largest, in case those are all singular."""
+        usual = zip(itertools.cycle(self.plans), _DISTURBANCES, self._noise)
+        others = ((plan, max(_DISTURBANCES), noise) for noise in self._noise for plan in self.plans)
+        return [_disturbed(plan, size * noise) for plan, size, noise in (*usual, *others)]
 
     @functools.cached_property
     def _ideal(self) -> ClosedForm | None:

@@ -141,6 +141,18 @@ def step_along(arm: Array, target: Array, q: Array, heading: Array, end: Array) 
 
 
 @inline
+def _is_joined(arm: Array, goal: Pose, a: Array, b: Array, flat: float) -> bool:
+    """Whether there are solutions between two near ones. A step from a double root may land on a lone neighbour."""
+    heading, end, length = stack(MAX_JOINTS), stack(MAX_JOINTS), 0.0
+    for i in range(dof(arm)):
+        heading[i] = (b[i] - a[i]) / arm[i, UNIT]
+        length += heading[i] ** 2
+    for i in range(dof(arm)):
+        heading[i] /= math.sqrt(length)
+    return _step(arm, goal, a, heading, flat, 0.45 * math.sqrt(length), end) > 0.0
+
+
+@inline
 def _next_stride(arm: Array, q: Array, heading: Array, last: int, cosine: float) -> int:
     """How many steps to take as one, after `last` of them turned by the angle with this cosine.
 
@@ -177,6 +189,7 @@ def trace(arm: Array, goal: Pose, start: Array, direction: Array, flat: float, p
                 stride = 1
                 continue
             if cosine == 0.0:
+                count -= count == first + 1 and not _is_joined(arm, goal, start, here, flat)
                 break
             for k in range(1, stride + 1):
                 for i in range(n):

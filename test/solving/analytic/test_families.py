@@ -168,3 +168,22 @@ def test_a_nearly_spherical_wrist_is_solved_exactly():
     nearby = joints + np.random.default_rng(0).normal(0.0, 0.05, (200, 6))
     tally = round_trips(Solver(robot), np.vstack([joints, nearby]), Tally())
     assert tally.faults == [] and tally.worst < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("make", "eighths"),
+    [
+        (lambda: load("fanuc_crx10ia_l"), [-4, -3, 3, 1, 4, 2]),  # the best cuts are singular, disturbed or not
+        (lambda: random_table(43), [2, 3, -4, 1, 4, -4]),  # a continuum, beside which the disturbed arms have no root
+    ],
+)
+def test_the_hardest_poses_are_complete(make, eighths):
+    robot = make()
+    many = Solver(robot).solve_all(robot.fk(np.array(eighths) * np.pi / 4), limits=False)
+    assert len(many) and many.complete
+
+
+def test_a_double_root_a_step_from_a_simple_one_is_no_continuum():
+    robot, q = load("abb_crb15000"), np.array([2, -1, 1, 1, 2, -2]) * np.pi / 2
+    away = np.sort(gaps(robot, Solver(robot).solve_all(robot.fk(q), limits=False).q, q))
+    assert away[0] < 1e-4 and 0.02 < away[1] < 0.1
