@@ -68,7 +68,10 @@ def run_stream(robot: Robot, tracker: Tracker, kind: str, steps: int, rng: np.ra
             tracker.max_cartesian_speed = rng.choice([np.inf, 0.25])
         step = tracker.step(target)
         commands.append(step.q)
-        if step.status is Status.OK and np.linalg.norm(robot.fk(step.q)[:3, 3] - target[:3, 3]) > 1e-6:
+        if (
+            step.status is Status.OK
+            and np.linalg.norm(robot.fk(step.q)[:3, 3] - target[:3, 3]) > tracker.solver.tolerance[0]
+        ):
             faults.append(f"OK while off the target at step {k}")
     return faults + violations(robot, np.vstack([commands, tracker.braking_tail()[0]]), tracker.period)
 
