@@ -41,14 +41,13 @@ def bridges(lifter: Lifter, track: Track, outcome: int, solutions: Callable[[flo
         spans += [(entry, as_far_again)] if track.near_singular.any() else []
     for node, landing in spans:
         place, q = track.places[node], track.q[node]
-        for solution in solutions(landing, q):
-            for target in _windings(lifter, q, solution):
-                for bridge, strain in _bridge(lifter, place, q, landing, target):
-                    yield Track.join([track[: node + 1], bridge]), strain
+        ends = [row for solution in solutions(landing, q) for row in _windings(lifter, q, solution)]
+        for bridge, strain in _bridges_to(lifter, place, q, landing, np.reshape(ends, (-1, len(q)))):
+            yield Track.join([track[: node + 1], bridge]), strain
     if outcome == AT_END or spans[-1][1] == curve.last:  # It may end within tolerance, with no turn at all.
         place, q, last = track.places[entry], track.q[entry], float(curve.last)
-        target = lifter.project(np.array([last]), q[None], 8, _DAMPING)[0][0]
-        for bridge, strain in _bridge(lifter, place, q, last, target):
+        target = lifter.project(np.array([last]), q[None], 8, _DAMPING)[0]
+        for bridge, strain in _bridges_to(lifter, place, q, last, target):
             yield Track.join([track[: entry + 1], bridge]), strain
 
 
@@ -118,15 +117,22 @@ def _windings(lifter: Lifter, q: Array, solution: Array) -> Iterator[Array]:
             yield end
 
 
-def _bridge(lifter: Lifter, place: float, q: Array, landing: float, end: Array) -> Iterator[Detour]:
+def _bridges_to(lifter: Lifter, place: float, q: Array, landing: float, ends: Array) -> Iterator[Detour]:
+    """Most ends fail halfway, so that is checked first, for all at once."""
+    begin, finish = lifter.curve.travelled([place, landing])
+    if finish > begin and len(ends):
+        halfway = np.repeat(lifter.curve.place_at([(begin + finish) / 2]), len(ends))
+        middles, missed = lifter.project(halfway, (q + ends) / 2, 4, _DAMPING)
+        for k in np.flatnonzero((missed <= _USED * lifter.utmost).all(axis=1)):
+            yield from _bridge(lifter, place, q, middles[k], landing, ends[k])
+
+
+def _bridge(lifter: Lifter, place: float, q: Array, middle: Array, landing: float, end: Array) -> Iterator[Detour]:
     curve, allowed = lifter.curve, _USED * lifter.utmost
     begin, finish = curve.travelled([place, landing])
-    middle, missed = lifter.project(curve.place_at([(begin + finish) / 2]), (q + end)[None] / 2, 4, _DAMPING)
-    if (missed > allowed).any() or finish <= begin:
-        return
     # With the position first, a bridge too must hold it.
     step = _STEP / 10 if lifter.position_first else _STEP
-    steps = math.ceil(np.abs([middle[0] - q, end - middle[0]]).max() * 2 / step) + 3
+    steps = math.ceil(np.abs([middle - q, end - middle]).max() * 2 / step) + 3
     inner = np.union1d(curve.place_at(np.linspace(begin, finish, steps)[1:-1]), np.arange(math.ceil(place), landing))
     places = np.concatenate([[place], inner[(inner > place) & (inner < landing)], [landing]])
     shares = (curve.travelled(places) - begin) / (finish - begin)

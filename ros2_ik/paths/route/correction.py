@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from ...compiler.jit import Array, kernel, stack
-from ...maths.arm import LOWER, MAX_JOINTS, PERIODIC, UNIT, UPPER, dof, forward, task_error, task_jacobian
-from ...maths.least_squares import copy
+from ...maths.arm import LOWER, MAX_JOINTS, PERIODIC, ROWS, UNIT, UPPER, dof, forward, task_error, task_jacobian
+from ...maths.least_squares import copy, damped_step
 from ...maths.rigid import Pose
 
 _SINGULAR_ZONE = 0.01  # least singular value
@@ -17,12 +17,12 @@ _RETURN = 20.0  # per unit of path length: the rate at which a small drift from 
 
 
 @kernel
-def _factor(n: int, jacobian: Array, shift: float, factors: Array) -> int:
-    """L D L' of J'J + shift I, with D on the diagonal. Returns how many of its eigenvalues are positive."""
-    positive = 0
+def _count_above(n: int, jacobian: Array, sigma: float) -> int:
+    """How many singular values exceed `sigma`: the positive pivots in the L D L' of J'J - sigma^2 I."""
+    positive, factors = 0, stack(MAX_JOINTS, MAX_JOINTS)
     for i in range(n):
         for j in range(i + 1):
-            total = shift if i == j else 0.0
+            total = -sigma * sigma if i == j else 0.0
             for k in range(6):
                 total += jacobian[i, k] * jacobian[j, k]
             for k in range(j):
@@ -36,20 +36,9 @@ def _factor(n: int, jacobian: Array, shift: float, factors: Array) -> int:
 @kernel
 def _damped_move(arm: Array, q: Array, jacobian: Array, error: Array, damping: float, move: Array) -> None:
     """Solve (J'J + damping I) move = J' error, without the joints that it would push past a limit they rest on."""
-    n, factors = dof(arm), stack(MAX_JOINTS, MAX_JOINTS)
-    again = True
+    n, again = dof(arm), True
     while again:
-        _factor(n, jacobian, damping, factors)
-        for i in range(n):
-            move[i] = 0.0
-            for k in range(6):
-                move[i] += jacobian[i, k] * error[k]
-            for k in range(i):
-                move[i] -= factors[i, k] * move[k]
-        for i in range(n - 1, -1, -1):
-            move[i] /= factors[i, i]
-            for k in range(i + 1, n):
-                move[i] -= factors[k, i] * move[k]
+        damped_step(n, int(arm[0, ROWS]), jacobian, error, damping, move)
         again = False
         for i in range(n):
             if (move[i] < 0.0 and q[i] <= arm[i, LOWER]) or (move[i] > 0.0 and q[i] >= arm[i, UPPER]):
@@ -87,7 +76,7 @@ def correct(arm: Array, goal: Pose, q: Array, weight: float, least_damping: floa
                 jacobian[i, k] *= weight
         # Light damping is quick beside a singularity. At the edge of the workspace only the heavier kind settles.
         damping = squared if iteration < 8 else math.sqrt(squared)
-        _damped_move(arm, q, jacobian, error, damping + least_damping * weight * weight + 1e-14, move)
+        _damped_move(arm, q, jacobian, error, damping + least_damping * weight * weight, move)
         largest = 0.0
         for i in range(n):
             q[i] = min(max(q[i] + move[i] * arm[i, UNIT], arm[i, LOWER]), arm[i, UPPER])
@@ -101,7 +90,7 @@ def correct(arm: Array, goal: Pose, q: Array, weight: float, least_damping: floa
 def near_singular(arm: Array, q: Array, rank: int) -> bool:
     axes, jacobian = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6)
     task_jacobian(arm, axes, forward(arm, q, axes), jacobian)
-    return _factor(dof(arm), jacobian, -(_SINGULAR_ZONE**2), stack(MAX_JOINTS, MAX_JOINTS)) < rank
+    return _count_above(dof(arm), jacobian, _SINGULAR_ZONE) < rank
 
 
 @kernel
