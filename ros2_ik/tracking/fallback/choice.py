@@ -112,7 +112,9 @@ class Fallback:
         if answer is None and self.enquiry.follows_a_jump:
             return Decision(goal.copy(), Status.RATE_LIMITED, _SOLVING, final=False, braking=True)
         if answer is None:
-            return Decision(iterate, Status.SINGULAR, _SLOWED, final=False) if slowed else self._meanwhile(target, last)
+            meanwhile = self._meanwhile(target, last)
+            slowed &= not meanwhile.blocked and (last is None or last.status is Status.SINGULAR)
+            return Decision(iterate, Status.SINGULAR, _SLOWED, final=False) if slowed else meanwhile
         q = answer.q
         if self._exact is not self.solver and (q is None or (not free and drive.distance(q, goal) > FAR)):
             return self._position_first(target, free)

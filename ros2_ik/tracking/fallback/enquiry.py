@@ -72,17 +72,18 @@ class Enquiry:
         answer = question.answer
         with contextlib.suppress(Unfinished):
             answer = answer or self._nearest(question)
-        if answer is None and is_new and (q := self._descend(target, seed)) is not None:
+        stale = not np.array_equal(target, question.target)
+        if (stale or (answer is None and is_new)) and (q := self._descend(target, seed)) is not None:
             return Answer(q, Status.OK)
         if answer is None or (question.jumped and self._work.spent > _LIGHT and not overtaken):
             self._open = question._replace(answer=answer)
             return None
-        if not is_new and not np.array_equal(target, question.target):
-            if answer.q is None:
-                return answer._replace(current=False)
-            q = self._descend(target, answer.q, FAR)
-            return None if q is None else answer._replace(q=q)
-        return answer
+        if not stale:
+            return answer
+        if answer.q is None:
+            return answer._replace(current=False)
+        q = self._descend(target, answer.q, FAR)
+        return None if q is None else answer._replace(q=q)
 
     def _keeps_jumping(self) -> bool:
         """Whether this jump is hard on the heels of another. If each were waited for, the arm would hardly move."""

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from bench import oracle
-from bench.arms import real_robots
 from bench.moves import settle
 from bench.senders import shifted
 from ros2_ik import Robot, Solver, Status, Tracker
+from ros2_ik.compiler.jit import COMPILED
 from ros2_ik.solving.search.instalments import Instalments, Unfinished
 from ros2_ik.solving.solver import at_pace
+from ros2_ik.tracking.fallback.choice import Fallback
+from support import load
 
 CRX = Robot.load("fanuc_crx10ia_l")
 START = np.array([0.8, 0.3, -0.2, 0.5, -1.0, 0.3])
@@ -36,7 +38,7 @@ def in_instalments(solver, target, seed):
 
 @pytest.mark.parametrize("name", ["fanuc_crx10ia_l", "doosan_m1013", "kuka_kr6_r900_sixx", "abb_irb5400"])
 def test_instalments_give_the_rows_of_one_call(name):
-    robot = real_robots().get(name) or pytest.skip("the vendors' URDFs are not in ../shared/robots")
+    robot = load(name)
     solver, longest = Solver(robot), 0
     for q in np.random.default_rng(0).integers(-2, 3, (6, 6)) * np.pi / 2:
         whole, (parts, periods) = solver.solve_all(robot.fk(q), START), in_instalments(solver, robot.fk(q), START)
@@ -94,3 +96,24 @@ def test_a_reset_forgets_the_question():
 def test_a_refusal_that_takes_several_periods_still_names_its_cause():
     robot = CRX.with_limits(lower=START - 0.2, upper=START + 0.2)
     assert settle(tracker_at(START, robot), SQUARE)[-1].status is Status.JOINT_LIMIT
+
+
+def paced_and_not(robot, start, targets, period):
+    """The steps of a tracker, and those of one that finishes every solve in its own period."""
+    at_once = tracker_at(start, robot, period)
+    at_once._pursuit.fallback = Fallback(at_once._drive, at_once.solver, at_once.solver, paced=False)
+    return [[tracker.step(target) for target in targets] for tracker in (tracker_at(start, robot, period), at_once)]
+
+
+@pytest.mark.skipif(not COMPILED, reason="thousands of singular solves")
+@pytest.mark.parametrize("name", ["fanuc_crx10ia_l", "abb_crb15000", "abb_irb5400"])
+def test_a_stream_that_leaves_what_the_arm_can_do_fares_as_if_each_solve_were_done_at_once(name):
+    robot, rng = load(name), np.random.default_rng(0)
+    shares, jolts, stops = (1.0 - np.cos(np.linspace(0.0, 2.0 * np.pi, 200))) / 2.0, np.zeros(2), np.zeros(2)
+    for _ in range(24):
+        q = np.clip(rng.integers(-2, 3, 6) * np.pi / 2, robot.lower + 0.05, robot.upper - 0.05)
+        way = np.eye(3)[rng.integers(3)] * rng.choice([-0.3, 0.3])
+        runs = paced_and_not(robot, q, [shifted(robot.fk(q), share * way) for share in shares], 0.02)
+        jolts += [np.abs(np.diff([step.q for step in steps], 3, axis=0)).sum() for steps in runs]
+        stops += [sum("stopped on the path" in step.message for step in steps) for steps in runs]
+    assert jolts[0] < 1.15 * jolts[1] and stops[0] >= 0.9 * stops[1]
