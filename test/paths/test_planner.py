@@ -339,3 +339,14 @@ def test_an_arm_with_few_joints_is_told_to_add_waypoints():
     waypoints = joint_line(robot, [-0.5, -0.3, 0.4, 0.6, 0], [0.5, 0.3, -0.2, 1.2, 1], 2)
     plan = plan_path(robot, waypoints, task="pose")
     assert (plan.status, plan.failed_index) == (Status.UNREACHABLE, 1) and "add waypoints" in plan.message
+
+
+@pytest.mark.parametrize(("name", "task"), [("ur10e", "position"), ("panda", "pose")])
+def test_a_redundant_arm_tries_no_other_way_to_a_waypoint_that_is_out_of_reach(name, task, monkeypatch):
+    robot = Robot.load(name)
+    solver, waypoints, calls = Solver(robot, task), np.tile(robot.fk(robot.home + 0.3), (2, 1, 1)), []
+    waypoints[1, 0, 3] = 7.0
+    solve_all = Solver.solve_all
+    monkeypatch.setattr(Solver, "solve_all", lambda *given, **named: calls.append(1) or solve_all(*given, **named))
+    path = plan_path(solver, waypoints)
+    assert (path.status, path.failed_index) == (Status.UNREACHABLE, 1) and len(calls) < 12

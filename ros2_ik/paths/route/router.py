@@ -72,7 +72,7 @@ class Router:
         for lifter, found in self._attempts(search):
             if found and (best is None or found[1].rank < best[1][1].rank):
                 best = lifter, found
-            if found and not found[1].rank:
+            if search.hopeless or (found and not found[1].rank):
                 break
         return (lifter, None, search) if best is None else (*best, search)
 

@@ -19,6 +19,7 @@ import numpy as np
 
 from ...compiler.jit import Array
 from ...solving.solver import Solver
+from ...status import Status
 from .bridges import bridges, glides
 from .clearance import Contact, Guard, Pair, dodges
 from .continuation import STUCK, TRACK_FULL
@@ -27,6 +28,7 @@ from .windings import TURN, Approach, Windings
 
 _ROUTES_A_WAYPOINT = 48  # a continuum of solutions has no end of routes
 _RIVALS = 10  # singular stretches that are still followed once some route is complete
+_FAR_OFF = 0.01  # m
 _RETRIES = 4  # of a search over a continuum, each from where the last got stuck
 _DODGES_A_PLACE = 6
 _BRIDGE_PENALTY = 0.5  # rad that a bridge must save to be worth leaving the curve; twice that at the full tolerance
@@ -81,6 +83,9 @@ class Search:
         self.contact: Setback | None = None
         """The furthest place at which a route was stopped by a collision."""
         self.met_singularity = False
+        self.hopeless = False
+        """Whether a route has stopped before a waypoint that is far out of reach, which no other could pass."""
+        self._looked_at: set[int] = set()
 
     def over_branches(self, lifter: Lifter) -> tuple[Track, Approach] | None:
         """The best route from any solution at the first waypoint."""
@@ -146,7 +151,7 @@ class Search:
         for track in starts:
             if self._contact(lifter, None, track) is None:
                 offer(self._extended(lifter, None, track))
-        while queue:
+        while queue and not self.hopeless:
             route = heapq.heappop(queue)[-1]
             if route.track.places[-1] == lifter.curve.last:
                 return self._assembled(route)
@@ -175,6 +180,9 @@ class Search:
             yield replace(longer, paused=outcome == TRACK_FULL)
         elif longer:
             self._set_back(Setback(track.places[-1], self._windings.resting(track.q[-1])))
+            if not self._solver.exhaustive and self._ends_out_of_reach(lifter, track):
+                self.hopeless = True
+                return
         singular = bool(track.near_singular.any())
         self.met_singularity |= singular
         if not fork or not (singular or (lifter.position_first and outcome == STUCK)):
@@ -185,6 +193,17 @@ class Search:
         for detour, strain in detours:
             if self._contact(lifter, route, detour) is None:
                 yield self._extended(lifter, route, detour, _BRIDGE_PENALTY * (1 + strain) * self._radian)
+
+    def _ends_out_of_reach(self, lifter: Lifter, track: Track) -> bool:
+        """Whether the next waypoint is. An arm whose solutions are not listed would try other ways for seconds."""
+        waypoint = min(int(track.places[-1]) + 1, lifter.curve.last)
+        if waypoint in self._looked_at:
+            return False
+        self._looked_at.add(waypoint)
+        missed = lifter.project(np.array([float(waypoint)]), track.q[-1:], 40)[1][0, 0]
+        if missed <= max(_FAR_OFF, 10.0 * lifter.utmost[0]):
+            return False
+        return self._solver.solve_all(lifter.curve.poses(waypoint)[0]).status in (Status.UNREACHABLE, Status.NOT_FOUND)
 
     def _contact(self, lifter: Lifter, route: _Route | None, track: Track) -> Contact | None:
         contact = self._guard.first_contact(track) if self._guard else None
