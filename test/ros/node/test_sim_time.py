@@ -77,8 +77,8 @@ def test_the_controllers_setpoint_keeps_the_limits(simulation):
     rig.send(START + 0.1)  # The first command starts from the measured joints, which sag.
     simulation.step(20, pause=0.02)
     rig.record_setpoints()
-    while len(rig.setpoints) < 100:
-        simulation.step()
+    while len(rig.setpoints) < 400:  # and so until the node's reading of the arm's clock rests on unhurried ticks
+        simulation.step(pause=0.1)
     rig.send(START - 0.3)
     simulation.step(6, pause=0.1)
     rig.send(START + 0.4)
