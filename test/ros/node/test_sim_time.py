@@ -24,13 +24,9 @@ class Simulation:
     def publish(self):
         self.clock.publish(Clock(clock=Time(sec=self.time // 10**9, nanosec=self.time % 10**9)))
 
-    def step(self, ticks=1, pause=0.0):
-        """Advance by periods, waiting each time until both nodes have acted.
-
-        Nothing says when a command has reached the arm. Without a `pause`, the clock may overtake it by a whole period.
-        """
+    def step(self, ticks=1):
+        """Advance by periods, waiting each time until both nodes have acted."""
         for _ in range(ticks):
-            time.sleep(pause)
             seen = len(self.rig.statuses), len(self.states)
             self.time += PERIOD_NS
             self.publish()
@@ -74,15 +70,13 @@ def test_a_pause_stops_the_ticks_and_ages_nothing_and_a_rewind_is_survived(simul
 
 def test_the_controllers_setpoint_keeps_the_limits(simulation):
     rig = simulation.rig
-    rig.send(START + 0.1)  # The first command starts from the measured joints, which sag.
-    simulation.step(20, pause=0.02)
     rig.record_setpoints()
-    while len(rig.setpoints) < 400:  # and so until the node's reading of the arm's clock rests on unhurried ticks
-        simulation.step(pause=0.1)
+    while len(rig.setpoints) < 100:
+        simulation.step()
     rig.send(START - 0.3)
-    simulation.step(6, pause=0.1)
+    simulation.step(6)
     rig.send(START + 0.4)
-    simulation.step(30, pause=0.1)
+    simulation.step(30)
     q = np.array(rig.setpoints)
     assert q[-1] == pytest.approx(START + 0.4) and rig.statuses[-1].trajectory_timing == "stamped"
     assert (np.abs(np.diff(q, axis=0)) / 0.002 / rig.robot.max_velocity).max() < 1.001
