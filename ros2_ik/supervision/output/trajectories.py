@@ -42,9 +42,9 @@ class Trajectories:
         self._degree = 3 if np.isfinite(tracker.robot.max_jerk).any() else 2
         self._lead = lead or _LEAD[self._degree]
         self._period = round(tracker.period * 1e9)
-        self._repeated = math.ceil((self._lead + _EARLINESS) / tracker.period - 1e-9)
-        self._commands = np.zeros((self._repeated + self._degree + 1, tracker.robot.dof))
-        self._unchanged = len(self._commands)  # Periods for which the command has been the same.
+        self._repeated = self._unchanged = 0  # Periods that a message repeats, and for which the command has stood.
+        self._commands = np.zeros((1, tracker.robot.dof))
+        self._reach_back()
         self._owed = self._continuing = False
         self._stamp, self._due = 0, 0.0
 
@@ -87,6 +87,8 @@ class Trajectories:
     def begin(self, due: float, missed: int) -> None:
         """A tick that was due at this time on the caller's clock, after missed ones that have been recorded."""
         self._continuing = self.moving
+        if not self._continuing and self.clock.resolution:
+            self._reach_back()
         self._choose_timing()
         self._due, self.shift = due, 0.0
         self._stamp += (missed + 1) * self._period
@@ -95,6 +97,14 @@ class Trajectories:
             self._stamp = self.clock.at(due + self._lead)
         elif abs(drift) > _DRIFT and self.timing == "stamped":  # A moved stamp would be a jump: move the ticks.
             self._due, self.shift = due + drift, drift
+
+    def _reach_back(self) -> None:
+        """At rest, choose how much to repeat. A message can reach the controller before a step of /clock does."""
+        period = self._tracker.period
+        earliness = max(_EARLINESS, min(self.clock.resolution, period))
+        self._repeated = math.ceil((self._lead + earliness) / period - 1e-6)
+        self._commands = self._commands[-1:].repeat(self._repeated + self._degree + 1, axis=0)
+        self._unchanged = len(self._commands)
 
     def _choose_timing(self) -> None:
         if self._wanted != "stamped":

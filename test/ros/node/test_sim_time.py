@@ -70,6 +70,8 @@ def test_a_pause_stops_the_ticks_and_ages_nothing_and_a_rewind_is_survived(simul
 
 def test_the_controllers_setpoint_keeps_the_limits(simulation):
     rig = simulation.rig
+    rig.send(START + 0.1)  # The very first command starts from the measured joints, which sag.
+    simulation.step(20)
     rig.record_setpoints()
     while len(rig.setpoints) < 100:
         simulation.step()

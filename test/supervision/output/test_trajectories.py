@@ -191,3 +191,12 @@ def test_the_points_give_the_b_spline_of_the_commands_however_they_are_thinned(d
     expected = BSpline(0.002 * (np.arange(len(padded) + degree + 1) - degree - 3), padded, degree)
     times = np.linspace(-0.006, message.times[-1] * 1e-9, 999)
     assert curve(times) == pytest.approx(expected(times), abs=1e-12)
+
+
+@pytest.mark.parametrize("period, step", [(0.1, 0.1), (0.04, 0.04), (0.04, 0.02), (0.02, 0.02)])
+def test_a_message_may_overtake_the_step_of_a_simulated_clock(period, step):
+    cell = Cell(ROBOT, START, period, lag=0.04, offset=-step)
+    cell.supervisor.output.clock.resolution = step
+    cell.run(0.5).send(FAR, "joints")
+    assert_legal(cell.settle())
+    assert cell.supervisor.output.timing == "stamped" and cell.setpoints[-1] == pytest.approx(FAR)
