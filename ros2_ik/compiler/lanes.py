@@ -1,6 +1,6 @@
 """Arithmetic on up to eight branches at once.
 
-A column of a table, with a row per branch, is a value like a float. Kernels that only do arithmetic take either, and
+A row of a table, with a column per branch, is a value like a float. Kernels that only do arithmetic take either, and
 choose with `where` in place of `if`. Compiled, it is a vector register; interpreted, it is a numpy array.
 """
 
@@ -13,30 +13,35 @@ import numpy as np
 
 from .jit import COMPILED, Array, inline
 
-LANES = 8
-_EVERY_LANE = np.arange(LANES)
+LANES, HALF = 8, 4
 Lanes = float
-"""For the reader: a value per row. The type checker sees a float, which it may be mixed with."""
-
-
-def column(rows: Array, j: int) -> Lanes:
-    """Column j of one to LANES rows. Lanes beyond the last row repeat it."""
-    values: Any = rows[:, j].take(_EVERY_LANE, mode="clip")
-    return values
-
-
-def put_column(rows: Array, j: int, values: Lanes) -> None:
-    rows[:, j] = values[: len(rows)] if isinstance(values, np.ndarray) else values
+"""For the reader: a value per branch. The type checker sees a float, which it may be mixed with."""
 
 
 def row(table: Array, i: int) -> Lanes:
-    """Row i of a contiguous table that is LANES wide. It is quicker to read than a column."""
+    """Row i of a contiguous table that is LANES wide."""
     values: Any = table[i].copy()
     return values
 
 
 def put_row(table: Array, i: int, values: Lanes) -> None:
     table[i] = values
+
+
+def half(table: Array, i: int, first: int) -> Lanes:
+    """HALF values of row i, for work that has fewer branches or would not fit the registers. Widths do not mix."""
+    values: Any = table[i, first : first + HALF].copy()
+    return values
+
+
+def put_half(table: Array, i: int, first: int, values: Lanes) -> None:
+    table[i, first : first + HALF] = values
+
+
+def side_by_side(a: float, b: float, c: float, d: float) -> Lanes:
+    """As `half` gives them."""
+    values: Any = np.array([a, b, c, d])
+    return values
 
 
 def where(condition: bool, chosen: Lanes, otherwise: Lanes) -> Lanes:
@@ -52,7 +57,7 @@ def sqrt(x: Lanes) -> Lanes:
 if COMPILED:
     from . import vectors
 
-    vectors.register(LANES, (column, put_column), (row, put_row), where, sqrt)
+    vectors.register(LANES, (row, put_row), (half, put_half), side_by_side, where, sqrt)
 
 
 @inline

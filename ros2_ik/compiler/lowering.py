@@ -30,6 +30,7 @@ _NEEDLESS_PASSES = {  # They are for what kernels do not have: closures, array e
     *("FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "InlineOverloads"),
     *("RewriteSemanticConstants", "DeadBranchPrune", "RewriteDynamicRaises", "NoPythonSupportedFeatureValidation"),
 }
+_CACHE_LINE = 64
 _LEAN = hasattr(typed_passes.NativeLowering, "lowering_class")  # from numba 0.57
 _callees: dict[Any, dict[Any, None]] = {}
 """For each kernel's library, those of the kernels that it calls."""
@@ -156,9 +157,11 @@ def register_stack(stack: Callable[..., Any]) -> None:
         shape = [size.literal_value for size in signature.args]
         strides = [8 * shape[1], 8] if len(shape) == 2 else [8]
         array = context.make_array(signature.return_type)(context, builder)
+        data = cgutils.alloca_once(builder, context.get_data_type(types.float64), size=math.prod(shape))
+        data.align = _CACHE_LINE if shape[-1] in (4, 8) else 8  # Lanes are slow to store across two cache lines.
         context.populate_array(
             array,
-            data=cgutils.alloca_once(builder, context.get_data_type(types.float64), size=math.prod(shape)),
+            data=data,
             shape=[context.get_constant(types.intp, size) for size in shape],
             strides=[context.get_constant(types.intp, stride) for stride in strides],
             itemsize=8,

@@ -14,6 +14,7 @@ from numba.extending import lower_builtin, lower_cast, models, register_model
 _ARITHMETIC = {operator.add: "fadd", operator.sub: "fsub", operator.mul: "fmul", operator.truediv: "fdiv"}
 _COMPARISONS = {operator.lt: "<", operator.gt: ">"}
 _INDEX = ir.IntType(32)
+_Access = tuple[Any, Any]  # the function that reads, and the one that writes
 
 
 class _Vector(types.Type):
@@ -34,10 +35,10 @@ class _VectorModel(models.PrimitiveModel):
 
 @lower_cast(types.Float, _Vector)
 def _broadcast(context: Any, builder: Any, source: Any, kind: _Vector, value: Any) -> Any:
-    return _vector_of(builder, [value] * kind.width)
+    return _vector_of(builder, *[value] * kind.width)
 
 
-def _vector_of(builder: Any, values: list[Any]) -> Any:
+def _vector_of(builder: Any, *values: Any) -> Any:
     vector = ir.Constant(ir.VectorType(values[0].type, len(values)), ir.Undefined)
     for k, value in enumerate(values):
         vector = builder.insert_element(vector, value, _INDEX(k))
@@ -71,74 +72,60 @@ def _intrinsic(name: str) -> Callable[..., Any]:
     return emit
 
 
-def _type_access(lanes: _Vector, get: Any, put: Any) -> None:
+def _type_access(lanes: _Vector, get: Any, put: Any, indices: int) -> None:
     class Template(typing.templates.AbstractTemplate):
         def generic(self, given: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-            return lanes(given[0], types.intp) if len(given) == 2 else types.none(given[0], types.intp, given[2])
+            place = given[0], *[types.intp] * indices
+            return lanes(*place) if len(given) == len(place) else types.none(*place, given[-1])
 
     for function in (get, put):
         typing.templates.infer_global(function, types.Function(type("Access", (Template,), {"key": function})))
 
 
-def _register_rows(lanes: _Vector, row: Any, put_row: Any) -> None:
+def _register_rows(lanes: _Vector, row: Any, put_row: Any, indices: int) -> None:
+    """Neighbouring values of a row: from its start or, with a second index, from there."""
+
     def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(signature.args[0])(context, builder, values[0])
-        cell = cgutils.get_item_pointer(context, builder, signature.args[0], array, [values[1], values[1].type(0)])
+        index = [values[1], values[2] if indices == 2 else values[1].type(0)]
+        cell = cgutils.get_item_pointer(context, builder, signature.args[0], array, index)
         return builder.bitcast(cell, context.get_value_type(lanes).as_pointer())
 
-    _type_access(lanes, row, put_row)
+    _type_access(lanes, row, put_row, indices)
 
-    @lower_builtin(row, types.Array, types.intp)
+    @lower_builtin(row, types.Array, *[types.intp] * indices)
     def load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(address(context, builder, signature, values), align=8)
 
-    @lower_builtin(put_row, types.Array, types.intp, types.Any)
+    @lower_builtin(put_row, types.Array, *[types.intp] * indices, types.Any)
     def store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.cast(builder, values[2], signature.args[2], lanes)
+        vector = context.cast(builder, values[-1], signature.args[-1], lanes)
         builder.store(vector, address(context, builder, signature, values), align=8)
         return context.get_dummy_value()
 
 
-def _register_columns(lanes: _Vector, column: Any, put_column: Any) -> None:
-    """Lanes beyond the last row repeat it, so they hold ordinary numbers and write back what it does."""
-
-    def cells(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-        array = context.make_array(signature.args[0])(context, builder, values[0])
-        count = builder.extract_value(array.shape, 0)
-        last = builder.sub(count, count.type(1))
-        rows = [
-            builder.select(builder.icmp_signed("<", last.type(k), last), last.type(k), last) for k in range(lanes.width)
-        ]
-        return [cgutils.get_item_pointer(context, builder, signature.args[0], array, [row, values[1]]) for row in rows]
-
-    _type_access(lanes, column, put_column)
-
-    @lower_builtin(column, types.Array, types.intp)
-    def load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _vector_of(builder, [builder.load(cell) for cell in cells(context, builder, signature, values)])
-
-    @lower_builtin(put_column, types.Array, types.intp, types.Any)
-    def store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.cast(builder, values[2], signature.args[2], lanes)
-        for k, cell in enumerate(cells(context, builder, signature, values)):
-            builder.store(builder.extract_element(vector, _INDEX(k)), cell)
-        return context.get_dummy_value()
-
-
-def register(width: int, columns: tuple[Any, Any], rows: tuple[Any, Any], where: Any, sqrt: Any) -> None:
-    """Compile these functions, and arithmetic on what they return."""
-    scalar, lanes, mask = types.float64, _Vector(types.float64, width), _Vector(types.boolean, width)
-    _register_columns(lanes, *columns)
-    _register_rows(lanes, *rows)
-    for pair in itertools.product((scalar, lanes), repeat=2):
+def _register_arithmetic(lanes: _Vector, where: Any, sqrt: Any) -> None:
+    mask = _Vector(types.boolean, lanes.width)
+    for pair in itertools.product((types.float64, lanes), repeat=2):
         _define(where, lanes, (mask, *pair), ir.IRBuilder.select, (mask, lanes, lanes))
         if lanes in pair:
             for function, name in _ARITHMETIC.items():
                 _define(function, lanes, pair, getattr(ir.IRBuilder, name), (lanes, lanes))
             for function, sign in _COMPARISONS.items():
                 _define(function, mask, pair, lambda b, x, y, sign=sign: b.fcmp_ordered(sign, x, y), (lanes, lanes))
-    _define(where, scalar, (types.boolean, scalar, scalar), ir.IRBuilder.select)
-    _define(operator.neg, lanes, (lanes,), lambda builder, x: builder.fsub(x.type([-0.0] * width), x))
+    _define(operator.neg, lanes, (lanes,), lambda builder, x: builder.fsub(x.type([-0.0] * lanes.width), x))
     _define(abs, lanes, (lanes,), _intrinsic("fabs"))
-    for kind in (scalar, lanes):
-        _define(sqrt, kind, (kind,), _intrinsic("sqrt"))
+    _define(sqrt, lanes, (lanes,), _intrinsic("sqrt"))
+
+
+def register(width: int, rows: _Access, halves: _Access, side_by_side: Any, where: Any, sqrt: Any) -> None:
+    """Compile these functions, and arithmetic on what they return."""
+    scalar = types.float64
+    whole, half = _Vector(scalar, width), _Vector(scalar, width // 2)
+    _register_rows(whole, *rows, 1)
+    _register_rows(half, *halves, 2)
+    _define(side_by_side, half, (scalar,) * half.width, _vector_of)
+    for lanes in (whole, half):
+        _register_arithmetic(lanes, where, sqrt)
+    _define(where, scalar, (types.boolean, scalar, scalar), ir.IRBuilder.select)
+    _define(sqrt, scalar, (scalar,), _intrinsic("sqrt"))

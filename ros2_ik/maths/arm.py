@@ -7,7 +7,7 @@ argument of a compiled call costs time. It has a row per moving joint and a last
 from __future__ import annotations
 
 from ..compiler.jit import Array, entry, inline, kernel, stack
-from ..compiler.lanes import LANES, Lanes, column, larger, put_row, row, sqrt
+from ..compiler.lanes import HALF, LANES, Lanes, half, larger, put_half, put_row, row, sqrt
 from .rigid import (
     ZERO,
     Pose,
@@ -87,35 +87,29 @@ def tip_pose(arm: Array, q: Array) -> Pose:
 
 
 @kernel
-def residuals(arm: Array, rows: Array, goal: Pose) -> Lanes:
-    """The `residual` of up to LANES rows of joints. Carrying the tip down to the base costs less than `forward`."""
-    motions = stack(_MOTIONS, LANES)
-    for j in range(arm.shape[0] - 1):
-        value = _value(arm, j, column(rows, int(arm[j, SOURCE])))
+def residuals(arm: Array, joints: Array, first: int, goal: Pose) -> Lanes:
+    """The `residual` of HALF columns of `joints`. Carrying the tip down to the base costs less than `forward`."""
+    last, motions = arm.shape[0] - 1, stack(_MOTIONS, HALF)
+    for j in range(last):
+        value = _value(arm, j, half(joints, int(arm[j, SOURCE]), first))
         cosine, sine = (value, value) if arm[j, SLIDES] else cos_sin(value)
-        put_row(motions, 2 * j, cosine)
-        put_row(motions, 2 * j + 1, sine)
-    tip = pose_at(arm, arm.shape[0] - 1, FRAME)
-    x, z, p = (
-        _carry(arm, motions, tip[0], False),
-        _carry(arm, motions, tip[2], False),
-        _carry(arm, motions, tip[3], True),
-    )
+        put_half(motions, 2 * j, 0, cosine)
+        put_half(motions, 2 * j + 1, 0, sine)
+    x, _, z, p = pose_at(arm, last, FRAME)
+    for j in range(last - 1, -1, -1):
+        cosine, sine = half(motions, 2 * j, 0), half(motions, 2 * j + 1, 0)
+        if arm[j, SLIDES]:
+            p = p[0], p[1], p[2] + sine
+        else:
+            x, z, p = _about_z(cosine, sine, x), _about_z(cosine, sine, z), _about_z(cosine, sine, p)
+        frame = pose_at(arm, j, FRAME)
+        x, z, p = rotate(frame, x), rotate(frame, z), transform(frame, p)
     return residual(arm, (x, cross(z, x), z, p), goal)
 
 
 @inline
-def _carry(arm: Array, motions: Array, given: Vector, is_point: bool) -> Vector:
-    """A point or direction of the last joint's moved frame, in the base frame."""
-    v = given
-    for j in range(arm.shape[0] - 2, -1, -1):
-        cosine, sine = row(motions, 2 * j), row(motions, 2 * j + 1)
-        if not arm[j, SLIDES]:
-            v = cosine * v[0] - sine * v[1], sine * v[0] + cosine * v[1], v[2]
-        elif is_point:
-            v = v[0], v[1], v[2] + sine
-        v = transform(pose_at(arm, j, FRAME), v) if is_point else rotate(pose_at(arm, j, FRAME), v)
-    return v
+def _about_z(cosine: Lanes, sine: Lanes, v: Vector) -> Vector:
+    return cosine * v[0] - sine * v[1], sine * v[0] + cosine * v[1], v[2]
 
 
 @kernel

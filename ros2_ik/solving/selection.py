@@ -1,6 +1,6 @@
 """From candidates to answers: verify each on the real model, wind it into the limits, drop duplicates and rank.
 
-Every row that `solve_all` returns has passed through `select`, whichever method proposed it.
+Every row that `solve_all` returns has passed through `select_group`, whichever method proposed it.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..compiler.jit import Array, inline, kernel, stack
-from ..compiler.lanes import LANES, column, larger, put_column, put_row, where
+from ..compiler.lanes import HALF, LANES, half, larger, put_half, put_row, row, side_by_side, where
 from ..maths.arm import (
     LINEAR,
     LOWER,
@@ -37,13 +37,19 @@ REFUSED = -1
 """What an entry returns for a bad target or seed. Python then finds the cause."""
 
 MOST_CANDIDATES = 4096
+SETTLED_LEEWAY = 0.1
+"""Polishing does not move a nearly exact candidate this far."""
 _WORTH_POLISHING = 0.1
 _ON_LIMIT = 1e-7  # A winding this far past a limit is on it. A double root is no more accurate.
 _NEAR_LIMIT = 1e-4  # A solution this far past a limit may have a twin within it that still reaches the target.
 _CLOSE = 3e-3  # Rows further apart than this in some joint are different solutions.
-# What is noted about a candidate: its residual, how far it is past its bounds, the alternating sum of its joints, and
-# how many candidates have about that mark. Close rows have close marks, so most rows need no other comparison.
-_ERROR, _EXCESS, _MARK, _ALIKE = 0, 1, 2, 3
+# A group is a table with a lane for each candidate. Its proposer fills these rows: the lanes in use, in their order;
+# how far polishing might move each; the residual above which it is polished; and its joints.
+ORDER, LEEWAY, ROUGH, JOINTS = 0, 1, 4, 7
+# These are noted: its residual, how many candidates have about its mark, how far it is past its bounds, and that mark,
+# the alternating sum of its joints. Close rows have close marks, so most rows need no other comparison.
+_ERROR, _ALIKE, _EXCESS, _MARK = 2, 3, 5, 6
+GROUP_ROWS = JOINTS + MAX_JOINTS
 
 
 def bounds_of(arm: Array, mode: int) -> Array:
@@ -72,21 +78,17 @@ def winding(angle: float, seed: float, low: float, high: float) -> float:
 
 
 @kernel
-def _wind(arm: Array, rows: Array, seed: Array, bounds: Array, notes: Array) -> None:
-    """Give the joints of up to LANES rows their legal windings nearest the seed, and note all but their error."""
+def _wind(arm: Array, group: Array, seed: Array, bounds: Array) -> None:
+    """Give a group's joints their legal windings nearest the seed, and note their excess and marks."""
     excess = mark = 0.0
     for i in range(dof(arm)):
-        value = column(rows, i)
+        value = row(group, JOINTS + i)
         if arm[i, PERIODIC]:
             value = winding(value, seed[i], bounds[0, i], bounds[1, i])
-            put_column(rows, i, value)
+            put_row(group, JOINTS + i, value)
         excess, mark = larger(excess, larger(bounds[0, i] - value, value - bounds[1, i])), value - mark
-    put_row(notes, _EXCESS, excess)
-    put_row(notes, _MARK, mark)
-    alike = 0.0
-    for k in range(rows.shape[0]):
-        alike = alike + where(abs(wrap(mark - notes[_MARK, k])) > dof(arm) * _CLOSE, 0.0, 1.0)
-    put_row(notes, _ALIKE, alike)
+    put_row(group, _EXCESS, excess)
+    put_row(group, _MARK, mark)
 
 
 @inline
@@ -151,43 +153,93 @@ def insert(n: int, q: Array, seed: Array, mode: int, rows: Array, count: int) ->
 
 
 @inline
-def _examine(arm: Array, goal: Pose, group: Array, rough: Array, seed: Array, bounds: Array, notes: Array) -> None:
-    """Wind and verify up to LANES candidates, polishing the rough ones, and fill their notes."""
-    unbounded, polished = stack(2, MAX_JOINTS), False
-    _wind(arm, group, seed, bounds, notes)
-    put_row(notes, _ERROR, residuals(arm, group, goal))
-    for k in range(group.shape[0]):
-        hopeless = notes[_ERROR, k] < 1e-9 and notes[_EXCESS, k] > 0.1  # Polishing would not move it that far.
-        if rough[k] < notes[_ERROR, k] < _WORTH_POLISHING and not hopeless:
+def read_lane(n: int, group: Array, lane: int, q: Array) -> None:
+    for i in range(n):
+        q[i] = group[JOINTS + i, lane]
+
+
+@inline
+def _shortlist(n: int, group: Array, size: int, listed: Array) -> int:
+    """Copy the candidates that may be legal to the first lanes of another group. Returns how many."""
+    count = 0
+    for k in range(size):
+        lane = int(group[ORDER, k])
+        group[ORDER, count] = lane
+        count += group[_EXCESS, lane] < group[LEEWAY, lane]
+    for first in range(0, count, HALF):
+        a, b = int(group[ORDER, first]), int(group[ORDER, min(first + 1, count - 1)])
+        c, d = int(group[ORDER, min(first + 2, count - 1)]), int(group[ORDER, min(first + 3, count - 1)])
+        for i in range(ROUGH, JOINTS + n):
+            put_half(listed, i, first, side_by_side(group[i, a], group[i, b], group[i, c], group[i, d]))
+    return count
+
+
+@inline
+def _examine(arm: Array, goal: Pose, group: Array, size: int, seed: Array, bounds: Array) -> None:
+    """Verify a group's first lanes, polishing the rough ones, and complete their notes."""
+    n, unbounded, q, polished = dof(arm), stack(2, MAX_JOINTS), stack(MAX_JOINTS), False
+    for first in range(0, size, HALF):
+        put_half(group, _ERROR, first, residuals(arm, group[JOINTS:], first, goal))
+    for k in range(size):
+        error = group[_ERROR, k]
+        if group[ROUGH, k] < error < _WORTH_POLISHING and not (error < 1e-9 and group[_EXCESS, k] > SETTLED_LEEWAY):
             fill_bounds(arm, 0, unbounded)
-            notes[_ERROR, k], polished = polish(arm, goal, group[k], unbounded), True
+            read_lane(n, group, k, q)
+            group[_ERROR, k], polished = polish(arm, goal, q, unbounded), True
+            for i in range(n):
+                group[JOINTS + i, k] = q[i]
     if polished:
-        _wind(arm, group, seed, bounds, notes)
+        _wind(arm, group, seed, bounds)
+    for first in range(0, size, HALF):
+        alike, marks = 0.0, half(group, _MARK, first)
+        for k in range(size):
+            alike = alike + where(abs(wrap(marks - group[_MARK, k])) > n * _CLOSE, 0.0, 1.0)
+        put_half(group, _ALIKE, first, alike)
+
+
+@kernel
+def select_group(
+    arm: Array, goal: Pose, group: Array, size: int, seed: Array, mode: int, rows: Array, before: int
+) -> int:
+    """Add a group's distinct, verified, legal solutions to the first `before` rows. Returns how many there are then."""
+    n, kept, trusted = dof(arm), before, before == 0  # whether the notes tell which rows may repeat another
+    bounds, listed, q = stack(2, MAX_JOINTS), stack(GROUP_ROWS, LANES), stack(MAX_JOINTS)
+    fill_bounds(arm, mode, bounds)
+    _wind(arm, group, seed, bounds)
+    count = _shortlist(n, group, size, listed)
+    _examine(arm, goal, listed, count, seed, bounds)
+    for k in range(count):
+        excess, alone = listed[_EXCESS, k], listed[_ALIKE, k] == 1.0
+        if not (listed[_ERROR, k] <= TOLERANCE and excess < _NEAR_LIMIT):
+            continue
+        if trusted and alone and excess == 0.0 and not mode & RANKED and kept < rows.shape[0]:
+            read_lane(n, listed, k, rows[kept])
+            kept += 1
+            continue
+        read_lane(n, listed, k, q)
+        if excess > 0.0:
+            clamp(n, q, bounds)
+            trusted = False
+            if not polish(arm, goal, q, bounds) <= TOLERANCE:
+                continue
+        if (trusted and alone) or not _is_among(arm, goal, q, rows[:kept]):
+            kept = insert(n, q, seed, mode, rows, kept)
+    return kept
 
 
 @kernel
 def select(
-    arm: Array, goal: Pose, candidates: Array, rough: Array, count: int, seed: Array, mode: int, rows: Array
+    arm: Array, goal: Pose, candidates: Array, rough: float, count: int, seed: Array, mode: int, rows: Array
 ) -> int:
     """Fill `rows` with the distinct, verified, legal solutions among the candidates, and return how many.
 
-    `rough` is, per candidate, the residual above which it is polished. The candidates are changed in place.
+    `rough` is the residual above which a candidate is polished.
     """
-    n, kept, trusted = dof(arm), 0, count <= LANES  # whether the notes tell which rows may repeat another
-    bounds, notes = stack(2, MAX_JOINTS), stack(4, LANES)
-    fill_bounds(arm, mode, bounds)
+    group, kept = stack(GROUP_ROWS, LANES), 0
     for first in range(0, count, LANES):
-        size = min(count - first, LANES)
-        _examine(arm, goal, candidates[first : first + size], rough[first:], seed, bounds, notes)
-        for k in range(size):
-            q = candidates[first + k]
-            if not (notes[_ERROR, k] <= TOLERANCE and notes[_EXCESS, k] < _NEAR_LIMIT):
-                continue
-            if notes[_EXCESS, k] > 0.0:
-                clamp(n, q, bounds)
-                trusted = False
-                if not polish(arm, goal, q, bounds) <= TOLERANCE:
-                    continue
-            if (trusted and notes[_ALIKE, k] == 1.0) or not _is_among(arm, goal, q, rows[:kept]):
-                kept = insert(n, q, seed, mode, rows, kept)
+        for lane in range(LANES):
+            group[ORDER, lane], group[LEEWAY, lane], group[ROUGH, lane] = lane, math.inf, rough
+            for i in range(dof(arm)):
+                group[JOINTS + i, lane] = candidates[min(first + lane, count - 1), i]
+        kept = select_group(arm, goal, group, min(count - first, LANES), seed, mode, rows, kept)
     return kept

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ros2_ik.compiler.jit import COMPILED, Entry
-from ros2_ik.compiler.lanes import LANES, column, put_column
+from ros2_ik.compiler.lanes import HALF, LANES, half, put_half, put_row, row, side_by_side
 from ros2_ik.maths.dense import eigenvalues
 from ros2_ik.maths.singular_value import singular_value
-from ros2_ik.maths.trig import atan2, cos_sin
+from ros2_ik.maths.trig import angle_of, atan2, cos_sin
 from ros2_ik.solving.analytic.kernels.quartic import quartic_roots
 
 
@@ -16,26 +16,40 @@ def compiled(function, arguments):
     return Entry(function, arguments, False)._compile(None) if COMPILED else function
 
 
-def test_trigonometry_on_floats_and_on_lanes():
-    def fill(table):
-        for k in range(table.shape[0]):
-            table[k, 1], table[k, 2] = cos_sin(table[k, 0])
-            table[k, 3] = atan2(3.0 * table[k, 2], 3.0 * table[k, 1])
-        for first in range(0, table.shape[0], LANES):
-            rows = table[first : first + LANES]
-            cosine, sine = cos_sin(column(rows, 0))
-            put_column(rows, 4, cosine)
-            put_column(rows, 5, sine)
-            put_column(rows, 6, atan2(sine, cosine))
+def trigonometry_on_floats(table):
+    for k in range(LANES):
+        table[1, k], table[2, k] = cosine, sine = cos_sin(table[0, k])
+        table[3, k], table[4, k] = atan2(3.0 * sine, 3.0 * cosine), angle_of(cosine, sine)
 
-    angles = np.concatenate([np.arange(-64, 65) * np.pi / 32, np.random.default_rng(0).uniform(-1e3, 1e3, 2002)])
-    table = np.full((len(angles) + 1, 7), 7.0)
-    table[:-1, 0] = angles
-    compiled(fill, "2d")(table[:-1])
-    assert (table[-1] == 7.0).all()  # The last group has three rows, and nothing is written past them.
-    for cosine, sine, angle in (table[:-1, 1:4].T, table[:-1, 4:7].T):
-        assert np.abs(cosine + 1j * sine - np.exp(1j * angles)).max() < 5e-16
-        assert np.abs(np.exp(1j * angle) - np.exp(1j * angles)).max() < 2e-15
+
+def trigonometry_on_lanes(table):
+    cosine, sine = cos_sin(row(table, 0))
+    put_row(table, 1, cosine)
+    put_row(table, 2, sine)
+    put_row(table, 3, atan2(3.0 * sine, 3.0 * cosine))
+    put_row(table, 4, angle_of(cosine, sine))
+
+
+def trigonometry_on_halves(table):
+    for k in range(0, LANES, HALF):
+        cosine, sine = cos_sin(side_by_side(table[0, k], table[0, k + 1], table[0, k + 2], table[0, k + 3]))
+        put_half(table, 1, k, cosine)
+        put_half(table, 2, k, sine)
+        put_half(table, 3, k, atan2(3.0 * sine, 3.0 * cosine))
+        put_half(table, 4, k, angle_of(half(table, 1, k), half(table, 2, k)))
+
+
+@pytest.mark.parametrize("kernel", [trigonometry_on_floats, trigonometry_on_lanes, trigonometry_on_halves])
+def test_trigonometry_on_floats_and_on_lanes(kernel):
+    angles = np.concatenate([np.arange(-64, 65) * np.pi / 32, np.random.default_rng(0).uniform(-1e3, 1e3, 2007)])
+    tables, fill = np.full((len(angles) // LANES, 6, LANES), 7.0), compiled(kernel, "2d")
+    tables[:, 0] = angles.reshape(-1, LANES)
+    for table in tables:
+        fill(table)
+    _, cosine, sine, *inverses, untouched = tables.transpose(1, 0, 2).reshape(6, -1)
+    assert (untouched == 7.0).all()
+    assert np.abs(cosine + 1j * sine - np.exp(1j * angles)).max() < 5e-16
+    assert np.abs(np.exp(1j * np.array(inverses)) - np.exp(1j * angles)).max() < 2e-15
 
 
 def test_eigenvalues():

@@ -123,9 +123,7 @@ def settle_rows(
     solutions there are without the limits.
     """
     goal, size = read_matrix(target)[1], candidates.shape[0]
-    rough, bounds = stack(MOST_CANDIDATES), stack(2, MAX_JOINTS)
-    for k in range(size):
-        rough[k] = 1.0 if listed else 1e-14
+    rough, bounds = 1.0 if listed else 1e-14, stack(2, MAX_JOINTS)
     if not listed:
         return select(arm, goal, candidates, rough, size, seed, mode, rows), 0
     count = _polish_distinct(arm, goal, candidates)

@@ -9,22 +9,21 @@ two equations in A and B, and M follows. These are the subproblems of Paden and 
 from __future__ import annotations
 
 from ....compiler.jit import Array, inline, kernel, stack
-from ....compiler.lanes import LANES, put_column, put_row, row, smaller
-from ....maths.rigid import ZERO, Pose, Vector, add, cross, dot, perpendicular, scale, sub, vector_at
-from ....maths.trig import atan2
+from ....compiler.lanes import HALF, LANES, half, put_half, put_row, row, smaller
+from ....maths.rigid import Pose, vector_at
+from ....maths.trig import angle_of
+from ...selection import JOINTS, ORDER, ROUGH
+from .gauge import gauge_of, measure_element, orbit
 from .loop import (
-    DIRECTION,
     ELEMENT,
     ELEMENT_MOVED,
     INDEX,
     KIND,
-    POINT,
     REACH,
     SIZE,
     SLACK,
     SLIDES,
     Element,
-    Joint,
     align,
     close_loop,
     joint_at,
@@ -32,65 +31,15 @@ from .loop import (
     place,
     reverse,
 )
-from .subproblems import CONDITION, FIRST, SECOND, Motion, Pair, Side, motion_of, solve_pair, solve_side
+from .subproblems import CONDITION, FIRST, SECOND, Motion, motion_of, solve_pair, solve_side
 
 MOST_BRANCHES = LANES  # 4 x 2 x 1, from stages of three joints, two and one
-Stage = tuple[int, int, Element]
-"""How many joints it solves, the kind of element that they carry, and that element."""
-Gauge = tuple[Vector, Vector, Vector, float]
-"""Measures the two things that a joint cannot change in an element (v, s) taken about an origin: (origin, a, b, k)
-gives a . v and b . v + k s. For a point, s is half its squared distance; for a plane, its distance."""
+Stage = tuple[int, Element, int, int]
+"""The kind of element that its joints carry, that element, its first row of the branches, and their rows in all."""
 
-# A branch is a column of six motions, its conditioning, and where the present stage must carry its element.
-_CONDITION, _END, _HEIGHT = 12, 13, 17
-
-
-@inline
-def _gauge(first: Joint, middle: Joint, last: Joint, size: int, kind: int) -> Gauge:
-    if not middle[2]:
-        return middle[1], middle[0], ZERO, 0.0 if kind == DIRECTION else 1.0
-    if kind != POINT and size == 3:  # A slide keeps a plane's whole normal: any two components serve.
-        return middle[1], first[0], last[0], 0.0
-    axis = middle[0] if kind == POINT else first[0]
-    across = perpendicular(axis)
-    return middle[1], across, cross(axis, across), 0.0
-
-
-@inline
-def _measure(gauge: Gauge, v: Vector, s: float) -> Pair:
-    return dot(gauge[1], v), dot(gauge[2], v) + gauge[3] * s
-
-
-@inline
-def _measure_element(gauge: Gauge, kind: int, element: Element) -> Pair:
-    if kind == POINT:
-        offset = sub(element[0], gauge[0])
-        return _measure(gauge, offset, 0.5 * dot(offset, offset))
-    return _measure(gauge, element[0], element[1] - dot(element[0], gauge[0]))
-
-
-@inline
-def _orbit(joint: Joint, hint: Motion, gauge: Gauge, kind: int, element: Element, sign: float) -> tuple[Pair, Side]:
-    """The gauge of an element that a joint moves: a constant, and `sign` times the coefficients of the motion."""
-    w, p, slides = joint
-    v, d = element
-    if slides:
-        constant = _measure_element(gauge, kind, element)
-        if kind == POINT:
-            first, second = _measure(gauge, ZERO, 0.5), _measure(gauge, w, dot(sub(v, gauge[0]), w))
-        else:
-            first, second = (0.0, 0.0), _measure(gauge, ZERO, dot(v, w))
-    else:
-        arm = sub(v, p) if kind == POINT else v
-        along = scale(dot(w, arm), w)
-        radial, tangent, lever = sub(arm, along), cross(w, arm), sub(p, gauge[0])
-        if kind == POINT:
-            lever = add(lever, along)
-            constant = _measure(gauge, lever, 0.5 * (dot(lever, lever) + dot(radial, radial)))
-        else:
-            constant = _measure(gauge, along, d - dot(v, p) + dot(along, lever))
-        first, second = _measure(gauge, radial, dot(radial, lever)), _measure(gauge, tangent, dot(tangent, lever))
-    return constant, ((sign * first[0], sign * second[0]), (sign * first[1], sign * second[1]), slides, hint)
+# A branch is a lane of a table. Its rows are the conditioning, which is negative if the lane holds no root, two for
+# each joint's motion, and four for each stage: where its element is once the solved joints are undone.
+_CONDITION, _MOTIONS, _ENDS, _HEIGHT = 0, 1, 13, 37
 
 
 @inline
@@ -99,74 +48,92 @@ def _motion_at(table: Array, i: int, j: int) -> Motion:
 
 
 @inline
-def _outer_joints(
-    joints: Array, hints: Array, j: int, size: int, kind: int, start: Element, end: Element, slack: float, roots: Array
-) -> int:
-    """The motions of a stage's first joint and, in a stage of three, its last."""
-    first, middle, last = joint_at(joints, j), joint_at(joints, j + 1), joint_at(joints, j + size - 1)
-    gauge = _gauge(first, middle, last, size, kind)
-    constant, first_side = _orbit(reverse(first), _motion_at(hints, j, 0), gauge, kind, end, 1.0)
-    if size == 2:
-        fixed = _measure_element(gauge, kind, start)
-        return solve_side(first_side, (fixed[0] - constant[0], fixed[1] - constant[1]), slack, roots)
-    fixed, last_side = _orbit(last, _motion_at(hints, j + 2, 0), gauge, kind, start, -1.0)
-    return solve_pair(first_side, last_side, (fixed[0] - constant[0], fixed[1] - constant[1]), slack, roots)
+def _motions(branches: Array, j: int, lane: int) -> Motion:
+    return half(branches, _MOTIONS + 2 * j, lane), half(branches, _MOTIONS + 2 * j + 1, lane)
 
 
 @inline
-def _motions(branches: Array, j: int) -> Motion:
-    return row(branches, 2 * j), row(branches, 2 * j + 1)
+def _put_motions(branches: Array, j: int, lane: int, motion: Motion) -> None:
+    put_half(branches, _MOTIONS + 2 * j, lane, motion[0])
+    put_half(branches, _MOTIONS + 2 * j + 1, lane, motion[1])
 
 
 @inline
-def _aim(joints: Array, j: int, kind: int, placed: Element, branches: Array) -> None:
-    """Note in each branch where the placed element is once the joints before j are undone."""
-    end = placed
+def _ends(branches: Array, i: int, lane: int) -> Element:
+    vector = half(branches, i, lane), half(branches, i + 1, lane), half(branches, i + 2, lane)
+    return vector, half(branches, i + 3, lane)
+
+
+@inline
+def _put_ends(branches: Array, i: int, lane: int, element: Element) -> None:
+    put_half(branches, i, lane, element[0][0])
+    put_half(branches, i + 1, lane, element[0][1])
+    put_half(branches, i + 2, lane, element[0][2])
+    put_half(branches, i + 3, lane, element[1])
+
+
+@inline
+def _widened(slack: float, condition: float) -> float:
+    """An ill-conditioned root upstream magnifies a small error in the goal, so it allows a wider miss."""
+    return slack / (abs(condition) + 1e-30)
+
+
+@inline
+def _split_in_two(joints: Array, hints: Array, j: int, stage: Stage, slack: float, branches: Array, used: int) -> None:
+    """Solve the first of a stage's two joints. The second roots go in as many lanes again as are `used`."""
+    kind, start, end, height = stage
+    first, middle, condition = joint_at(joints, j), joint_at(joints, j + 1), half(branches, _CONDITION, 0)
+    gauge = gauge_of(first, middle, middle, 2, kind)
+    constant, side = orbit(reverse(first), _motion_at(hints, j, 0), gauge, kind, _ends(branches, end, 0), 1.0)
+    fixed = measure_element(gauge, kind, start)
+    u, other, found = solve_side(side, (fixed[0] - constant[0], fixed[1] - constant[1]), _widened(slack, condition))
     for i in range(j):
-        end = move(reverse(joint_at(joints, i)), _motions(branches, i), kind, end)
-    for a in range(3):
-        put_row(branches, _END + a, end[0][a])
-    put_row(branches, _END + 3, end[1])
+        _put_motions(branches, i, used, _motions(branches, i, 0))
+    for i in range(end, height, 4):
+        _put_ends(branches, i, used, _ends(branches, i, 0))
+    _put_motions(branches, j, 0, u)
+    _put_motions(branches, j, used, other)
+    put_half(branches, _CONDITION, 0, smaller(condition, found[0]))
+    put_half(branches, _CONDITION, used, smaller(condition, found[1]))
 
 
 @inline
-def _split(
-    joints: Array, hints: Array, j: int, stage: Stage, slack: float, parents: Array, count: int, children: Array
-) -> int:
-    """Give each of `count` parents a child for each way that the stage's outer joints can go. Returns how many."""
-    size, kind, start = stage
-    roots, child = stack(4, 5), 0
-    for k in range(count):
-        end = (parents[_END, k], parents[_END + 1, k], parents[_END + 2, k]), parents[_END + 3, k]
-        condition = parents[_CONDITION, k]
-        # An ill-conditioned root upstream magnifies a small error in the goal, so it allows a wider miss.
-        for root in range(_outer_joints(joints, hints, j, size, kind, start, end, slack / (condition + 1e-30), roots)):
-            for a in range(2 * j):
-                children[a, child] = parents[a, k]
-            for a in range(_END, _HEIGHT):
-                children[a, child] = parents[a, k]
-            children[2 * j, child], children[2 * j + 1, child] = _motion_at(roots, root, FIRST)
-            if size == 3:
-                children[2 * j + 4, child], children[2 * j + 5, child] = _motion_at(roots, root, SECOND)
-            children[_CONDITION, child] = min(condition, roots[root, CONDITION])
-            child += 1
-    return child
+def _split_in_four(joints: Array, hints: Array, j: int, stage: Stage, slack: float, branches: Array, lane: int) -> None:
+    """Solve the outer two of a stage's three joints, for the one branch that fills HALF lanes from `lane`."""
+    kind, start, i, _ = stage
+    first, last, condition = joint_at(joints, j), joint_at(joints, j + 2), branches[_CONDITION, lane]
+    end = (branches[i, lane], branches[i + 1, lane], branches[i + 2, lane]), branches[i + 3, lane]
+    gauge, roots = gauge_of(first, joint_at(joints, j + 1), last, 3, kind), stack(4, 5)
+    constant, first_side = orbit(reverse(first), _motion_at(hints, j, 0), gauge, kind, end, 1.0)
+    fixed, last_side = orbit(last, _motion_at(hints, j + 2, 0), gauge, kind, start, -1.0)
+    difference = fixed[0] - constant[0], fixed[1] - constant[1]
+    put_half(branches, _CONDITION, lane, -1.0)
+    for k in range(solve_pair(first_side, last_side, difference, _widened(slack, condition), roots)):
+        for a in range(2):
+            branches[_MOTIONS + 2 * j + a, lane + k] = roots[k, FIRST + a]
+            branches[_MOTIONS + 2 * j + 4 + a, lane + k] = roots[k, SECOND + a]
+        branches[_CONDITION, lane + k] = min(condition, roots[k, CONDITION])
 
 
 @inline
-def _middle_joint(joints: Array, hints: Array, j: int, stage: Stage, branches: Array) -> None:
-    """Finish a stage in each branch: its remaining joint takes the element the rest of the way."""
-    size, kind, element = stage
-    vector = row(branches, _END), row(branches, _END + 1), row(branches, _END + 2)
-    start, end, middle = element, (vector, row(branches, _END + 3)), j if size == 1 else j + 1
+def _finish(
+    plan: Array, joints: Array, hints: Array, j: int, size: int, stage: Stage, branches: Array, lane: int
+) -> None:
+    """In HALF lanes, a stage's remaining joint takes its element the rest of the way, and its joints are undone."""
+    kind, element, ends, height = stage
+    start, end, middle = element, _ends(branches, ends, lane), j if size == 1 else j + 1
     if size > 1:
-        end = move(reverse(joint_at(joints, j)), _motions(branches, j), kind, end)
+        end = move(reverse(joint_at(joints, j)), _motions(branches, j, lane), kind, end)
     if size > 2:
-        start = move(joint_at(joints, j + 2), _motions(branches, j + 2), kind, element)
+        start = move(joint_at(joints, j + 2), _motions(branches, j + 2, lane), kind, element)
     motion, condition = align(joint_at(joints, middle), _motion_at(hints, middle, 0), kind, start, end)
-    put_row(branches, 2 * middle, motion[0])
-    put_row(branches, 2 * middle + 1, motion[1])
-    put_row(branches, _CONDITION, smaller(row(branches, _CONDITION), condition))
+    _put_motions(branches, middle, lane, motion)
+    put_half(branches, _CONDITION, lane, smaller(half(branches, _CONDITION, lane), condition))
+    for i in range(ends + 4, height, 4):
+        later, end = int(plan[(i - _ENDS) >> 2, KIND]), _ends(branches, i, lane)
+        for k in range(j, j + size):
+            end = move(reverse(joint_at(joints, k)), _motions(branches, k, lane), later, end)
+        _put_ends(branches, i, lane, end)
 
 
 @inline
@@ -178,38 +145,53 @@ def fill_hints(plan: Array, hint: Array, hints: Array) -> None:
 
 
 @inline
-def _stage(plan: Array, number: int, whole: Pose) -> Stage:
-    kind, element = int(plan[number, KIND]), (vector_at(plan, number, ELEMENT), plan[number, ELEMENT + 3])
-    return int(plan[number, SIZE]), kind, place(whole, kind, element) if plan[number, ELEMENT_MOVED] else element
+def _element(plan: Array, number: int, whole: Pose) -> Element:
+    element = vector_at(plan, number, ELEMENT), plan[number, ELEMENT + 3]
+    return place(whole, int(plan[number, KIND]), element) if plan[number, ELEMENT_MOVED] else element
 
 
 @kernel
-def closed_form(plan: Array, goal: Pose, hints: Array, candidates: Array, conditions: Array) -> int:
-    """Fill rows of `candidates` (MOST_BRANCHES x 6) and their conditioning, and return how many.
+def closed_form(plan: Array, goal: Pose, hints: Array, group: Array) -> tuple[int, float]:
+    """Fill a group of candidates, with their conditioning in its ROUGH row. Returns how many, and the least of that.
 
     A free joint takes its motion from its row of `hints`.
     """
-    n = plan.shape[0]
-    joints, branches, spare = stack(6, 7), stack(_HEIGHT, LANES), stack(_HEIGHT, LANES)
-    whole = close_loop(plan, goal, joints)
-    for a in range(_HEIGHT):  # Lanes without a branch are computed too.
-        put_row(branches, a, 1.0)
-        put_row(spare, a, 1.0)
-    number, j, count = 0, 0, 1
-    while j < n:
-        size, kind, element = stage = _stage(plan, number, whole)
-        _aim(joints, j, kind, place(whole, kind, element), branches)
-        if size > 1:
-            count = _split(joints, hints, j, stage, plan[0, SLACK], branches, count, spare)
-            if count == 0:
-                return 0
-            branches, spare = spare, branches
-        _middle_joint(joints, hints, j, stage, branches)
-        number, j = number + 1, j + size
-    for j in range(n):
-        cosine, sine = _motions(branches, j)
-        value = sine * plan[0, REACH] if plan[j, SLIDES] else atan2(sine, cosine)
-        put_column(candidates, int(plan[j, INDEX]), value)
-    for k in range(MOST_BRANCHES):
-        conditions[k] = branches[_CONDITION, k]
-    return count
+    joints, branches, order = stack(6, 7), stack(_HEIGHT, LANES), stack(LANES)
+    whole, stages, slack = close_loop(plan, goal, joints), 0, plan[0, SLACK]
+    for i in range(_ENDS):  # Lanes without a branch are computed too.
+        put_row(branches, i, 1.0)
+    while stages < plan.shape[0] and plan[stages, SIZE]:
+        placed = place(whole, int(plan[stages, KIND]), _element(plan, stages, whole))
+        _put_ends(branches, _ENDS + 4 * stages, 0, placed)
+        stages += 1
+    j, used, order[0] = 0, 1, 0.0
+    for number in range(stages):
+        size = int(plan[number, SIZE])
+        stage = int(plan[number, KIND]), _element(plan, number, whole), _ENDS + 4 * number, _ENDS + 4 * stages
+        if size == 2:
+            _split_in_two(joints, hints, j, stage, slack, branches, used)
+            for k in range(used - 1, -1, -1):  # Siblings are listed together.
+                order[2 * k + 1], order[2 * k] = order[k] + used, order[k]
+            used *= 2
+        elif size == 3:
+            for i in range(_HEIGHT if used == 2 else 0):
+                put_half(branches, i, HALF, branches[i, 1])
+                put_half(branches, i, 0, branches[i, 0])
+            for parent in range(used):
+                _split_in_four(joints, hints, j, stage, slack, branches, HALF * parent)
+            for k in range(LANES):
+                order[k] = k
+            used *= HALF
+        for lane in range(0, used, HALF):
+            _finish(plan, joints, hints, j, size, stage, branches, lane)
+        j += size
+    for j in range(plan.shape[0]):
+        cosine, sine = row(branches, _MOTIONS + 2 * j), row(branches, _MOTIONS + 2 * j + 1)
+        value = sine * plan[0, REACH] if plan[j, SLIDES] else angle_of(cosine, sine)
+        put_row(group, JOINTS + int(plan[j, INDEX]), value)
+    put_row(group, ROUGH, row(branches, _CONDITION))
+    count, least = 0, 1.0
+    for k in range(used):
+        group[ORDER, count], condition = order[k], branches[_CONDITION, int(order[k])]
+        count, least = count + (condition >= 0.0), min(least, 1.0 if condition < 0.0 else condition)
+    return count, least

@@ -8,11 +8,24 @@ from __future__ import annotations
 import math
 
 from ....compiler.jit import Array, entry, inline, kernel, stack
+from ....compiler.lanes import HALF, LANES, put_half, put_row, row, sqrt, where
 from ....maths.arm import MAX_JOINTS
 from ....maths.rigid import read_matrix
 from ...held import put_back, read_seed
-from ...selection import LIMITS, RANKED, REFUSED, select
-from .closed_form import MOST_BRANCHES, closed_form, fill_hints
+from ...selection import (
+    GROUP_ROWS,
+    LEEWAY,
+    LIMITS,
+    ORDER,
+    RANKED,
+    REFUSED,
+    ROUGH,
+    SETTLED_LEEWAY,
+    read_lane,
+    select,
+    select_group,
+)
+from .closed_form import closed_form, fill_hints
 from .elimination import MOST_ROOTS, REGULAR, elimination
 
 IN_DOUBT = -2
@@ -26,21 +39,20 @@ _DELICATE = 1e-2**2  # that of a root which a target rounded to the tolerance ca
 
 @kernel
 def _by_closed_form(arm: Array, plan: Array, target: Array, given_seed: Array, mode: int, rows: Array) -> int:
-    seed, hints, candidates, rough = stack(MAX_JOINTS), stack(6, 2), stack(MOST_BRANCHES, 6), stack(MOST_BRANCHES)
+    seed, hints, group = stack(MAX_JOINTS), stack(6, 2), stack(GROUP_ROWS, LANES)
     for j in range(6):  # Any will do: a target that leaves a joint free is in doubt.
         hints[j, 0], hints[j, 1] = 0.6, 0.8
     valid, goal = read_matrix(target)
     if not (valid and read_seed(arm, given_seed, seed)):
         return REFUSED
-    count = closed_form(plan, goal, hints, candidates, rough)
-    least = 1.0
-    for k in range(count):
-        if not rough[k] >= _SINGULAR:
-            return IN_DOUBT
-        least = min(least, rough[k])
-        # Near a singularity a small residual hides a large error in the joints, so polish sooner there.
-        rough[k] = 8e-10 if rough[k] > 0.08**2 else 1e-13 + 1e-8 * math.sqrt(rough[k])
-    kept = select(arm, goal, candidates, rough, count, seed, mode, rows)
+    count, least = closed_form(plan, goal, hints, group)
+    if not least >= _SINGULAR:
+        return IN_DOUBT
+    # Near a singularity a small residual hides a large error in the joints, so polish sooner there.
+    conditions = abs(row(group, ROUGH))
+    put_row(group, ROUGH, where(conditions > 0.08**2, 8e-10, 1e-13 + 1e-8 * sqrt(conditions)))
+    put_row(group, LEEWAY, where(conditions > _DELICATE, SETTLED_LEEWAY, math.inf))
+    kept = select_group(arm, goal, group, count, seed, mode, rows, 0)
     for k in range(kept):
         put_back(arm, given_seed, rows[k])
     return IN_DOUBT if kept == 0 and least < _DELICATE and not mode & LIMITS else kept
@@ -48,17 +60,15 @@ def _by_closed_form(arm: Array, plan: Array, target: Array, given_seed: Array, m
 
 @entry("2d 3d in2d in1d int 2d", nogil=True)
 def elimination_rows(arm: Array, plans: Array, target: Array, given_seed: Array, mode: int, rows: Array) -> int:
-    seed, candidates, rough = stack(MAX_JOINTS), stack(MOST_ROOTS, 6), stack(MOST_ROOTS)
+    seed, candidates = stack(MAX_JOINTS), stack(MOST_ROOTS, 6)
     valid, goal = read_matrix(target)
     if not (valid and read_seed(arm, given_seed, seed)):
         return REFUSED
-    for k in range(MOST_ROOTS):
-        rough[k] = 1e-13
     tried = 0
     for cut in range(plans.shape[0]):
         count, certain, regularity = elimination(plans[cut], goal, REGULAR, candidates)
         if certain:  # Always ranked, since the order of the eigenvalues turns on rounding.
-            kept = select(arm, goal, candidates, rough, count, seed, mode | RANKED, rows)
+            kept = select(arm, goal, candidates, 1e-13, count, seed, mode | RANKED, rows)
             for k in range(kept):
                 put_back(arm, given_seed, rows[k])
             return kept
@@ -70,9 +80,14 @@ def elimination_rows(arm: Array, plans: Array, target: Array, given_seed: Array,
 
 @inline
 def _pad(rows: Array, count: int) -> int:
+    width = rows.shape[1]
     for k in range(max(count, 0), rows.shape[0]):
-        for i in range(rows.shape[1]):
-            rows[k, i] = math.nan
+        if HALF <= width <= LANES:
+            put_half(rows, k, 0, math.nan)
+            put_half(rows, k, width - HALF, math.nan)
+        else:
+            for i in range(width):
+                rows[k, i] = math.nan
     return count
 
 
@@ -89,9 +104,12 @@ def closed_form_batch(arm: Array, plan: Array, targets: Array, seed: Array, mode
 
 @entry("2d 2d 1d 2d")
 def closed_form_candidates(plan: Array, target: Array, hint: Array, candidates: Array) -> int:
-    hints = stack(6, 2)
+    hints, group = stack(6, 2), stack(GROUP_ROWS, LANES)
     fill_hints(plan, hint, hints)
-    return closed_form(plan, read_matrix(target)[1], hints, candidates, stack(MOST_BRANCHES))
+    count = closed_form(plan, read_matrix(target)[1], hints, group)[0]
+    for k in range(count):
+        read_lane(plan.shape[0], group, int(group[ORDER, k]), candidates[k])
+    return count
 
 
 def elimination_batch(

@@ -92,7 +92,7 @@ def move(joint: Joint, motion: Motion, kind: int, element: Element) -> Element:
     if slides:
         return v, d + motion[1] * dot(v, w)
     turned = turn(w, motion[0], motion[1], v)
-    return turned, d + dot(sub(turned, v), p)
+    return turned, d if kind == DIRECTION else d + dot(sub(turned, v), p)
 
 
 @inline

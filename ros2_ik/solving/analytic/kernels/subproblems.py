@@ -3,9 +3,9 @@
 They are linear in each joint's `Motion` u, which is (cos q, sin q) for a revolute joint and (q^2, q) for a prismatic
 one. Lengths are in units of the arm's reach.
 
-Each solver appends rows to `roots`: a motion or two, and the root's conditioning, which is the squared slope of the
-equations there. It is zero at a double root and where a joint is free; a free joint takes its hint. An equation that
-just fails to have a root yields its closest point, if the miss is within what `slack` allows.
+A root is a motion or two and its conditioning, which is the squared slope of the equations there. That is zero at a
+double root and where a joint is free; a free joint takes its hint. An equation that just fails to have a root yields
+its closest point, if the miss is within what `slack` allows.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from __future__ import annotations
 import math
 
 from ....compiler.jit import Array, inline, kernel, stack
+from ....compiler.lanes import larger, sqrt, where
 from ....maths.rigid import Vector, add_scaled, dot, scale
 from ....maths.trig import TURN, cos_sin
 from .quartic import Quartic, quartic_roots
@@ -21,6 +22,8 @@ Motion = tuple[float, float]
 Pair = tuple[float, float]
 Side = tuple[Pair, Pair, bool, Motion]
 """One joint's part in two equations: its coefficients in each, whether it slides, and its hint."""
+Roots = tuple[float, Motion, Motion, float, float]
+"""Of one equation: whether there are one or two, the roots, their conditioning, and by how much they miss."""
 
 FIRST, SECOND, CONDITION = 0, 2, 4  # columns of `roots`
 FREE = 4e-7**2
@@ -32,6 +35,16 @@ _DECOUPLED = 1e-5**2  # A side whose squared singular values are in a smaller ra
 @inline
 def motion_of(slides: bool, value: float) -> Motion:
     return (value * value, value) if slides else cos_sin(value)
+
+
+@inline
+def _square(x: float) -> float:
+    return x * x
+
+
+@inline
+def _either(condition: bool, chosen: Pair, otherwise: Pair) -> Pair:
+    return where(condition, chosen[0], otherwise[0]), where(condition, chosen[1], otherwise[1])
 
 
 @inline
@@ -53,29 +66,44 @@ def _mix(k: Pair, a: Pair, b: Pair) -> Pair:
 def _squared_singular_values(a: Pair, b: Pair) -> Pair:
     """Of the matrix with these rows, each to within a factor of two."""
     size = _times(a, a) + _times(b, b)
-    return size, _determinant(a, b) ** 2 / (size + 1e-300)
+    return size, _square(_determinant(a, b)) / (size + 1e-300)
 
 
 @inline
-def _one_equation(a: Pair, c: float, slides: bool, hint: Motion) -> tuple[int, Motion, Motion, float, float]:
-    """a . u = c. Returns the number of roots, the roots, their conditioning, and by how much they miss."""
-    size = _times(a, a)
-    if size < FREE:
-        return 1, hint, (0.0, 0.0), 0.0, abs(c)
-    if slides:
-        if a[0] * a[0] < 1e-20 * size:
-            return 1, motion_of(True, c / a[1]), (0.0, 0.0), size, 0.0
-        spread = a[1] * a[1] + 4.0 * a[0] * c
-        if spread <= 0.0:
-            return 1, motion_of(True, -0.5 * a[1] / a[0]), (0.0, 0.0), -spread, -0.25 * spread / abs(a[0])
-        half = -0.5 * (a[1] + math.copysign(math.sqrt(spread), a[1]))
-        return 2, motion_of(True, half / a[0]), motion_of(True, -c / half), spread, 0.0
-    spread = size - c * c
-    if spread <= _ROUNDING * abs(c):  # Left as two, a double root would be off by the root of the rounding error.
-        unit = math.copysign(1.0 / math.sqrt(size), c)
-        return 1, (unit * a[0], unit * a[1]), (0.0, 0.0), abs(spread), abs(c) - math.sqrt(size)
-    along, across, normal = c / size, math.sqrt(spread) / size, (-a[1], a[0])
-    return 2, _mix((along, across), a, normal), _mix((along, -across), a, normal), spread, 0.0
+def _on_parabola(a: Pair, c: float, size: float) -> Roots:
+    straight = a[0] * a[0] < 1e-20 * size
+    bend, spread = where(straight, 1.0, a[0]), a[1] * a[1] + 4.0 * a[0] * c
+    count = where(straight, 1.0, where(spread > 0.0, 2.0, 1.0))
+    root = sqrt(larger(spread, 0.0))
+    half = -0.5 * (a[1] + where(a[1] < 0.0, -root, root))
+    q, other = where(straight, c / where(straight, a[1], 1.0), half / bend), -c / where(count > 1.0, half, 1.0)
+    miss = where(straight, 0.0, 0.25 * larger(-spread, 0.0) / abs(bend))
+    return count, (q * q, q), (other * other, other), where(straight, size, abs(spread)), miss
+
+
+@inline
+def _on_circle(a: Pair, c: float, size: float) -> Roots:
+    spread, inverse = size - c * c, 1.0 / size
+    two = spread > _ROUNDING * abs(c)  # Left as two, a double root would be off by the root of the rounding error.
+    root = sqrt(where(two, spread, size))
+    along, across = inverse * where(two, c, where(c < 0.0, -root, root)), inverse * where(two, root, 0.0)
+    first, second = _mix((along, across), a, (-a[1], a[0])), _mix((along, -across), a, (-a[1], a[0]))
+    return where(two, 2.0, 1.0), first, second, abs(spread), where(two, 0.0, abs(c) - root)
+
+
+@inline
+def _one_equation(a: Pair, c: float, slides: bool, hint: Motion) -> Roots:
+    """a . u = c"""
+    free, effect = _times(a, a) < FREE, _either(_times(a, a) < FREE, (0.0, 1.0), a)
+    size = _times(effect, effect)
+    count, u, other, condition, miss = _on_parabola(effect, c, size) if slides else _on_circle(effect, c, size)
+    return (
+        where(free, 1.0, count),
+        _either(free, hint, u),
+        other,
+        where(free, 0.0, condition),
+        where(free, abs(c), miss),
+    )
 
 
 @inline
@@ -90,30 +118,31 @@ def _append(roots: Array, count: int, first: Motion, second: Motion, condition: 
 def _on_curve(slides: bool, u: Pair) -> Motion:
     if slides:
         return u[1] * u[1], u[1]
-    unit = 1.0 / math.sqrt(_times(u, u) + 1e-300)
+    unit = 1.0 / sqrt(_times(u, u) + 1e-300)
     return unit * u[0], unit * u[1]
 
 
 @kernel
-def solve_side(side: Side, c: Pair, slack: float, roots: Array) -> int:
-    """Two equations in one joint. `slack` bounds the squared miss."""
+def solve_side(side: Side, c: Pair, slack: float) -> tuple[Motion, Motion, Pair]:
+    """Two equations in one joint, also on lanes: two motions, and the conditioning of each, negative if it is no root.
+
+    `slack` bounds the squared miss.
+    """
     a, b, slides, hint = side
     large, small = _squared_singular_values(a, b)
-    if small > 1e-6 * large and small > FREE:
-        inverse = 1.0 / _determinant(a, b)
-        exact = _mix((c[0] * inverse, c[1] * inverse), (b[1], -b[0]), (-a[1], a[0]))
-        u = _on_curve(slides, exact)
-        fits = small * ((u[0] - exact[0]) ** 2 + (u[1] - exact[1]) ** 2) <= slack
-        return _append(roots, 0, u, u, small) if fits else 0
-    if _times(b, b) > _times(a, a):
-        a, b, c = b, a, (c[1], c[0])
-    found, u, other, condition, miss = _one_equation(a, c[0], slides, hint)
-    count = 0
-    for _ in range(found):
-        if max(miss, abs(_times(b, u) - c[1])) ** 2 <= slack + 4.0 * small:
-            count = _append(roots, count, u, u, condition)
-        u = other
-    return count
+    regular = small > larger(1e-6 * large, FREE)
+    inverse = 1.0 / where(regular, _determinant(a, b), 1.0)
+    exact = _mix((c[0] * inverse, c[1] * inverse), (b[1], -b[0]), (-a[1], a[0]))
+    only = _on_curve(slides, exact)
+    alone = where(small * (_square(only[0] - exact[0]) + _square(only[1] - exact[1])) > slack, -1.0, small)
+
+    swap = _times(b, b) > _times(a, a)  # Of rank one, the stronger equation is solved and the weaker is checked.
+    weak, (strong_c, weak_c) = _either(swap, a, b), _either(swap, (c[1], c[0]), c)
+    count, u, other, condition, miss = _one_equation(_either(swap, b, a), strong_c, slides, hint)
+    allowed = slack + 4.0 * small
+    first = where(_square(larger(miss, abs(_times(weak, u) - weak_c))) > allowed, -1.0, condition)
+    second = where(_square(_times(weak, other) - weak_c) > allowed, -1.0, where(count > 1.0, condition, -1.0))
+    return _either(regular, only, u), other, _either(regular, (alone, -1.0), (first, second))
 
 
 @inline
@@ -128,11 +157,11 @@ def _solve_in_turn(lead: Side, trail: Side, c: Pair, slack: float, roots: Array)
     if miss * miss > slack:
         return 0
     count = 0
-    for _ in range(leads):
+    for _ in range(int(leads)):
         rest = _times(keep, c) - _times(_mix(keep, lead[0], lead[1]), u)
         trails, v, next_v, condition, miss = _one_equation(_mix(keep, trail[0], trail[1]), rest, trail[2], trail[3])
         if miss * miss * min(lead_condition, 1.0) <= slack:
-            for _ in range(trails):
+            for _ in range(int(trails)):
                 count = _append(roots, count, u, v, min(lead_condition, condition))
                 v = next_v
         u = next_u
@@ -211,16 +240,16 @@ def _slopes(side: Side, u: Motion) -> Pair:
 
 @inline
 def solve_pair(first: Side, second: Side, c: Pair, slack: float, roots: Array) -> int:
-    """Two equations in two joints, first . u + second . v = c: up to four roots."""
+    """Two equations in two joints, first . u + second . v = c: up to four rows of `roots`."""
     first_large, first_small = _squared_singular_values(first[0], first[1])
     second_large, second_small = _squared_singular_values(second[0], second[1])
     swap = first_large < FREE or (second_large >= FREE and first_small * second_large < second_small * first_large)
     lead, trail = (second, first) if swap else (first, second)
     large, small = (first_large, first_small) if swap else (second_large, second_small)
     if large < FREE:
-        count = solve_side(lead, c, slack, roots)
-        for k in range(count):
-            _append(roots, k, (roots[k, FIRST], roots[k, FIRST + 1]), trail[3], 0.0)
+        u, other, conditions = solve_side(lead, c, slack)
+        count = 0 if conditions[0] < 0.0 else _append(roots, 0, u, trail[3], 0.0)
+        count = count if conditions[1] < 0.0 else _append(roots, count, other, trail[3], 0.0)
     elif small < _DECOUPLED * large:
         count = _solve_in_turn(lead, trail, c, slack + 4.0 * small, roots)
     else:
