@@ -27,8 +27,8 @@ from .search.approximate import Approximation, Nearest
 from .search.instalments import AT_ONCE, Pace
 from .search.method import Search, furthest_apart
 from .search.restarts import search
-from .search.singular import MOST_POINTS, settle_rows
-from .selection import MOST_CANDIDATES, RANKED
+from .search.singular import MOST_POINTS, polish_distinct, settle_rows
+from .selection import MOST_CANDIDATES, NONE_LEGAL, RANKED, WHY_NONE
 
 _BEFORE_SELF_MOTION = 48  # attempts of a search
 _OPINIONS = 16 if COMPILED else 1
@@ -39,7 +39,8 @@ class _Costs(NamedTuple):
 
     one_pass: int = 0
     proposal: int = 1
-    settling: int = 6
+    polishing: tuple[int, ...] = (1,)  # equal parts of the candidates
+    settling: int = 5
     opinions: int = 2
     nearest: int = 2
     search: int = 7
@@ -63,7 +64,7 @@ class Engine:
         self.self_motion = SelfMotion(robot, exact_task) if robot.dof == self.rank + 1 else None
         self._backstop = self.self_motion if self.family == "redundant" else None
         self.pace: Pace = AT_ONCE
-        self._costs = _Costs(3, 8, 10, 5, 3) if self.family == "general_6r" else _Costs()
+        self._costs = _Costs(3, 8, (8, 6), 3, 5, 3) if self.family == "general_6r" else _Costs()
 
         chain = robot.chain
         extremes = np.array([robot.lower, robot.upper])[:, chain.source[chain.slides]]
@@ -134,7 +135,7 @@ class Engine:
 
     def legal_rows(self, curves: Curves, target: Array, seed: Array, mode: int) -> Array:
         """The legal rows that stand for the solutions which are on no plain curve."""
-        return self._settle(target, curves.singular, seed, mode | RANKED, True)[0]
+        return self._settle(target, self._polished(target, curves.singular), seed, mode | RANKED, True)[0]
 
     def select(self, target: Array, candidates: Array, seed: Array, mode: int) -> Array:
         """The distinct, verified, legal solutions among the candidates."""
@@ -148,6 +149,7 @@ class Engine:
 
     def warm_up(self) -> None:
         self.method.warm_up()
+        polish_distinct.load()
         settle_rows.load()
         singular_value.load()
         search.load()  # It has the last word on a refusal.
@@ -170,16 +172,15 @@ class Engine:
         if self.shortcut is None:
             return None
         rows = np.empty((self.method.most, len(seed)))
-        count = self.shortcut.rows(self.arm, self.shortcut.plan, target, seed, mode, rows)
-        if count < 0:
-            return None
-        unlimited = count or self.shortcut.rows(self.arm, self.shortcut.plan, target, seed, 0, rows)
-        return None if unlimited < 0 else (rows[:count], unlimited > 0, True)
+        count = self.shortcut.rows(self.arm, self.shortcut.plan, target, seed, mode | WHY_NONE, rows)
+        return (rows[: max(count, 0)], count != 0, True) if count >= 0 or count == NONE_LEGAL else None
 
     def _with_care(self, target: Array, seed: Array, mode: int) -> tuple[Array, bool, bool]:
         """Like `_in_one_pass`, for plugins and for singular targets, where solutions may form a continuum."""
         do, costs = self.pace.do, self._costs
         proposed, complete = do(costs.proposal, self._propose, target, seed)
+        if self.method.exhaustive:
+            proposed = self._polished(target, proposed)
         rows, unlimited = do(costs.settling, self._settle, target, proposed, seed, mode, self.method.exhaustive)
         if len(rows) or not self.shortcut:
             return rows, unlimited > 0, complete
@@ -204,6 +205,20 @@ class Engine:
             )
         rows = rows.reshape(-1, dof)
         return rows[(np.abs(rows) < 1e6).all(axis=1)]
+
+    def _polished(self, target: Array, candidates: Array) -> Array:
+        """The distinct solutions that the candidates lead to."""
+        costs, total = self._costs.polishing, len(candidates)
+        candidates, roots = candidates.copy(), (np.empty(candidates.shape), np.empty(total), 0)
+        for part, cost in enumerate(costs if total else ()):
+            first, end = total * part // len(costs), total * (part + 1) // len(costs)
+            roots = self.pace.do(cost, self._polish_more, target, candidates[:end], first, *roots)
+        return roots[0][: roots[2]]
+
+    def _polish_more(
+        self, target: Array, candidates: Array, first: int, rows: Array, catchment: Array, count: int
+    ) -> tuple[Array, Array, int]:
+        return rows, catchment, polish_distinct(self.arm, target, candidates, first, rows, catchment, count)
 
     def _settle(self, target: Array, candidates: Array, seed: Array, mode: int, listed: bool) -> tuple[Array, int]:
         if not len(candidates):

@@ -32,7 +32,9 @@ from ..maths.trig import TURN, nearest_integer, wrap
 LIMITS = 1  # keep the limits of revolute joints
 SLIDE_LIMITS = 2  # keep the limits of prismatic joints
 RANKED = 4  # order the rows by their largest move from the seed
+WHY_NONE = 8  # have a one-pass entry return NONE_LEGAL where the limits alone leave no row
 
+NONE_LEGAL = -3
 REFUSED = -1
 """What an entry returns for a bad target or seed. Python then finds the cause."""
 

@@ -180,7 +180,7 @@ class Search:
             yield replace(longer, paused=outcome == TRACK_FULL)
         elif longer:
             self._set_back(Setback(track.places[-1], self._windings.resting(track.q[-1])))
-            if not self._solver.exhaustive and self._ends_out_of_reach(lifter, track):
+            if not self._solver.exhaustive and self._next_is_unsolved(lifter, track):
                 self.hopeless = True
                 return
         singular = bool(track.near_singular.any())
@@ -194,8 +194,8 @@ class Search:
             if self._contact(lifter, route, detour) is None:
                 yield self._extended(lifter, route, detour, _BRIDGE_PENALTY * (1 + strain) * self._radian)
 
-    def _ends_out_of_reach(self, lifter: Lifter, track: Track) -> bool:
-        """Whether the next waypoint is. An arm whose solutions are not listed would try other ways for seconds."""
+    def _next_is_unsolved(self, lifter: Lifter, track: Track) -> bool:
+        """Whether the solver finds nothing for the next waypoint. Trying other ways to it would take seconds."""
         waypoint = min(int(track.places[-1]) + 1, lifter.curve.last)
         if waypoint in self._looked_at:
             return False

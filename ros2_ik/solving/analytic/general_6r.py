@@ -56,9 +56,9 @@ class Elimination(CompiledMethod):
 
     def propose(self, target: Array, seed: Array) -> tuple[Array, bool]:
         own = _roots(self.plans, target, REGULAR, REGULAR_CUTS) or _roots(self.plans, target, _ANY, REGULAR_CUTS)
-        usual, others = self._disturbed_cuts[: len(_DISTURBANCES)], self._disturbed_cuts[len(_DISTURBANCES) :]
-        cuts = own + _roots(usual, target, _ANY, len(usual))
-        if not any(regularity > REGULAR for _, regularity in cuts):
+        cuts = own + _roots(self._disturbed_cuts, target, _ANY, len(_DISTURBANCES))
+        if not any(regularity > REGULAR for _, regularity in cuts):  # Every cut then, with the largest disturbance.
+            others = (_disturbed(plan, max(_DISTURBANCES) * noise) for noise in self._noise for plan in self.plans)
             cuts += _roots(others, target, REGULAR, 1)
         rows = [seed[None], seed + self._scatter, *(found[:, : self._dof] for found, _ in cuts)]
         if self._ideal:
@@ -71,10 +71,9 @@ class Elimination(CompiledMethod):
 
     @functools.cached_property
     def _disturbed_cuts(self) -> list[Array]:
-        """The best cuts with a disturbance each, then every cut with the largest, in case those are all singular."""
+        """The best cuts, with a disturbance each."""
         usual = zip(itertools.cycle(self.plans), _DISTURBANCES, self._noise)
-        others = ((plan, max(_DISTURBANCES), noise) for noise in self._noise for plan in self.plans)
-        return [_disturbed(plan, size * noise) for plan, size, noise in (*usual, *others)]
+        return [_disturbed(plan, size * noise) for plan, size, noise in usual]
 
     @functools.cached_property
     def _ideal(self) -> ClosedForm | None:

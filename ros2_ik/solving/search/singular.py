@@ -33,28 +33,26 @@ def _is_caught(arm: Array, q: Array, roots: Array, catchment: Array, may_be_mult
 
 
 @inline
-def _drop_repeats(arm: Array, rows: Array) -> int:
-    """A branch with no free joint is proposed again for each value that is tried for another's. Returns the rest."""
-    count = 0
-    for k in range(rows.shape[0]):
-        copy(dof(arm), rows[k], rows[count])
-        count += not is_near(arm, rows[count], rows[:count], 1e-12)
-    return count
+def _is_repeat(arm: Array, candidates: Array, k: int) -> bool:
+    """A branch with no free joint is proposed again for each value that is tried for another's."""
+    return is_near(arm, candidates[k], candidates[:k], 1e-12)
 
 
-@kernel
-def _polish_distinct(arm: Array, goal: Pose, rows: Array) -> int:
-    """Polish the rows, and move those that are solutions to the front. Returns how many.
+@entry("2d 2d 2d int 2d 1d int", nogil=True)
+def polish_distinct(
+    arm: Array, target: Array, candidates: Array, first: int, rows: Array, catchment: Array, count: int
+) -> int:
+    """Polish the candidates from the `first` on, and add the new solutions to the `count` rows. Returns their count.
 
-    Newton crawls toward a multiple root, so a row is dropped as soon as it is plain which known root it is bound for.
+    Newton crawls toward a multiple root, so a candidate is dropped as soon as it is within a known root's `catchment`.
     """
-    n, count, unbounded, catchment = dof(arm), 0, stack(2, MAX_JOINTS), stack(MOST_CANDIDATES)
+    n, goal, unbounded = dof(arm), read_matrix(target)[1], stack(2, MAX_JOINTS)
     axes, jacobian = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6)
     fill_bounds(arm, 0, unbounded)
-    for k in range(_drop_repeats(arm, rows)):
+    for k in range(first, candidates.shape[0]):
         q = rows[count]
-        copy(n, rows[k], q)
-        if _is_caught(arm, q, rows[:count], catchment, False):
+        copy(n, candidates[k], q)
+        if _is_repeat(arm, candidates, k) or _is_caught(arm, q, rows[:count], catchment, False):
             continue
         cost = newton(arm, goal, q, unbounded, 1.0, 1e-18, 4)
         task_jacobian(arm, axes, forward(arm, q, axes), jacobian)
@@ -117,7 +115,7 @@ def _representatives(
 def settle_rows(
     arm: Array, target: Array, candidates: Array, seed: Array, mode: int, listed: bool, scratch: Array, rows: Array
 ) -> tuple[int, int]:
-    """`select` for rough candidates. If they are `listed` as all the solutions, look for continua through them.
+    """`select` for rough candidates. If they are `listed`, and polished, as all the solutions, look for continua too.
 
     `scratch` has a row for each candidate, and MOST_POINTS more. Returns how many rows there are, and how many
     solutions there are without the limits.
@@ -126,8 +124,7 @@ def settle_rows(
     rough, bounds = 1.0 if listed else 1e-14, stack(2, MAX_JOINTS)
     if not listed:
         return select(arm, goal, candidates, rough, size, seed, mode, rows), 0
-    count = _polish_distinct(arm, goal, candidates)
-    found = select(arm, goal, candidates, rough, count, seed, RANKED, scratch[:size])
+    found = select(arm, goal, candidates, rough, size, seed, RANKED, scratch[:size])
     fill_bounds(arm, mode, bounds)
     # Beside a singularity, a self-motion stays within the tolerance without being exact. That is worth having to stay
     # near a seed, or if the exact solutions are illegal.

@@ -36,6 +36,14 @@ def _is_straight(arm: Array, start: Array, end: Array) -> bool:
 
 
 @kernel
+def _fill_heading(arm: Array, state: State, before: Array, q: Array, share: float, pull: float, heading: Array) -> None:
+    """Where the search for the next knot starts, per share of the line: as spare joints would like, or straight on."""
+    fill_drift(arm, state.tuning, q, heading)
+    for i in range(dof(arm)):
+        heading[i] = pull * heading[i] if state.tuning.spare else (q[i] - before[i]) / share
+
+
+@kernel
 def trace_with(
     arm: Array,
     state: State,
@@ -54,10 +62,10 @@ def trace_with(
         return STRAIGHT_ALREADY
     n, bounds, first, last = dof(arm), stack(2, MAX_JOINTS), tip_pose(arm, start), tip_pose(arm, end)
     twist = twist_between(arm, first, last)
-    axes, jacobian, drift = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6), stack(MAX_JOINTS)
+    axes, jacobian, heading = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6), stack(MAX_JOINTS)
     size = twist_size(twist, arm[0, REACH])
     copy(n, start, knots[0])
-    fill_drift(arm, state.tuning, start, drift)
+    _fill_heading(arm, state, start, start, 1.0, pull * size, heading)
     k, done, share = 0, 0.0, min(1.0 / 16.0, 0.02 / (size + 1e-9))
     while done < 1.0:
         share = (1.0 - done) / float(int((1.0 - done) / share + 0.999))  # The last cell is as long as the others.
@@ -66,7 +74,7 @@ def trace_with(
         for i in range(n):
             for side in range(2):  # A joint that ran into its limit would make a kink. It slows as it nears it.
                 bounds[side, i] = knots[k, i] + nearing * (state.tuning.bounds[side, i] - knots[k, i])
-            q[i] = min(max(knots[k, i] + pull * share * size * drift[i], bounds[0, i]), bounds[1, i])
+            q[i] = min(max(knots[k, i] + share * heading[i], bounds[0, i]), bounds[1, i])
         placed = placer(arm, twisted(first, done + share, twist), q, bounds)
         length = along = 0.0
         for i in range(n):
@@ -85,7 +93,7 @@ def trace_with(
             return BLOCKED
         cells[k, LENGTH], cells[k, TOOL], cells[k, TURN] = length, share * norm(twist[0]), bend / _TURN
         k, done = k + 1, 1.0 if done + share > 1.0 - 1e-12 else done + share
-        fill_drift(arm, state.tuning, q, drift)
+        _fill_heading(arm, state, knots[k - 1], q, share, pull * size, heading)
         share = min(share * min(1.5, 0.8 * _STRIDE / length, max(0.8 * _TURN / (bend + 1e-9), 1.0)), 1.0 / 16.0)
     return k + 1 if twist_size(twist_between(arm, tip_pose(arm, knots[k]), last), arm[0, REACH]) < 1e-7 else BLOCKED
 

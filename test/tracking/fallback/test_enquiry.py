@@ -49,11 +49,11 @@ def test_instalments_give_the_rows_of_one_call(name):
 
 def test_the_arm_waits_for_the_answer_to_a_jump_and_then_takes_the_line():
     tracker = tracker_at(START)
-    steps = [tracker.step(SQUARE) for _ in range(3)]
-    for step in steps[:2]:
+    steps = [tracker.step(SQUARE) for _ in range(4)]
+    for step in steps[:3]:
         assert (step.status, step.message, step.settled) == (Status.RATE_LIMITED, "still solving", False)
         assert np.array_equal(step.q, START)
-    assert not np.array_equal(steps[2].q, START)
+    assert not np.array_equal(steps[3].q, START)
     rest = [tracker.step(SQUARE) for _ in range(150)]
     assert rest[-1].settled and rest[-1].status is Status.OK
     assert np.allclose(rest[-1].q, Solver(CRX).solve(SQUARE, START).q, atol=1e-6)

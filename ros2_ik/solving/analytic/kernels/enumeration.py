@@ -16,11 +16,13 @@ from ...selection import (
     GROUP_ROWS,
     LEEWAY,
     LIMITS,
+    NONE_LEGAL,
     ORDER,
     RANKED,
     REFUSED,
     ROUGH,
     SETTLED_LEEWAY,
+    WHY_NONE,
     read_lane,
     select,
     select_group,
@@ -71,6 +73,8 @@ def elimination_rows(arm: Array, plans: Array, target: Array, given_seed: Array,
             kept = select(arm, goal, candidates, 1e-13, count, seed, mode | RANKED, rows)
             for k in range(kept):
                 put_back(arm, given_seed, rows[k])
+            if kept == 0 and mode & WHY_NONE and select(arm, goal, candidates, 1e-13, count, seed, 0, rows):
+                return NONE_LEGAL
             return kept
         tried += regularity > 0.0
         if tried == REGULAR_CUTS:
@@ -93,7 +97,11 @@ def _pad(rows: Array, count: int) -> int:
 
 @entry("2d 2d in2d in1d int 2d")
 def closed_form_rows(arm: Array, plan: Array, target: Array, seed: Array, mode: int, rows: Array) -> int:
-    return _by_closed_form(arm, plan, target, seed, mode, rows)
+    count = _by_closed_form(arm, plan, target, seed, mode, rows)
+    if count != 0 or not mode & WHY_NONE:
+        return count
+    unlimited = _by_closed_form(arm, plan, target, seed, 0, rows)
+    return NONE_LEGAL if unlimited > 0 else unlimited
 
 
 @entry("2d 2d in3d in1d int 3d ints", nogil=True)
