@@ -68,3 +68,5 @@ def spare_joints(quick: bool) -> Lines:
                 f"joint-linear paths, {name}: {lost:.1%} leave 1e-6, against {before:.1%} in 2e29e5b",
                 lost <= before / 2,
             )
+            bowed, quicker = (moves.lost_share(robots[name], 200, **how) for how in ({"bow": 0.3}, {"period": 0.01}))
+            yield f"bowed by up to 0.3 rad, {bowed:.1%} do; straight at a period of 0.01, {quicker:.1%}", True

@@ -83,18 +83,23 @@ def laps(robot: Robot, start: np.ndarray, count: int = 50) -> Laps:
     return Laps(float(error), float(np.abs(q[-1] - q[5 * 118 - 1]).max()), float(np.abs(q[-1] - start).max()))
 
 
-def lost_share(robot: Robot, count: int, seed: int = 0) -> float:
-    """Of the poses of eased, straight joint moves at under half the limits: the share of paths that leave 1e-6."""
-    tracker, rng, lost = Tracker(robot), np.random.default_rng(seed), 0
+def joint_move(robot: Robot, rng: np.random.Generator, period: float, bow: float = 0.0) -> np.ndarray:
+    """An eased move at under half the limits, a row a period. Its middle is up to `bow` off the straight line."""
+    start, end = rng.uniform(*joint_range(robot), (2, robot.dof))
+    end = start + (end - start) * min(1.0, 1.5 / np.abs(end - start).max())
+    move, middle = np.abs(end - start), (start + end) / 2
+    seconds = max((np.pi * move / robot.max_velocity).max(), np.pi * np.sqrt(move / robot.max_acceleration).max(), 4)
+    shares = (1.0 - np.cos(np.linspace(0.0, np.pi, int(seconds / period))))[:, None] / 2.0
+    aside = np.clip(middle + rng.uniform(-2 * bow, 2 * bow, robot.dof), *joint_range(robot)) - middle if bow else 0.0
+    return start + shares * (end - start) + 2.0 * shares * (1.0 - shares) * aside
+
+
+def lost_share(robot: Robot, count: int, seed: int = 0, period: float = 0.04, bow: float = 0.0) -> float:
+    """Of the poses of random joint moves: the share of paths on which the tool leaves 1e-6."""
+    tracker, rng, lost = Tracker(robot, period), np.random.default_rng(seed), 0
     for _ in range(count):
-        start, end = rng.uniform(*joint_range(robot), (2, robot.dof))
-        end = start + (end - start) * min(1.0, 1.5 / np.abs(end - start).max())
-        move = np.abs(end - start)
-        seconds = max(
-            (np.pi * move / robot.max_velocity).max(), np.pi * np.sqrt(move / robot.max_acceleration).max(), 4
-        )
-        shares = (1.0 - np.cos(np.linspace(0.0, np.pi, int(seconds / tracker.period))))[:, None] / 2.0
-        tracker.reset(start)
-        steps = [tracker.step(target) for target in oracle.poses(robot, start + shares * (end - start))]
+        joints = joint_move(robot, rng, period, bow)
+        tracker.reset(joints[0])
+        steps = [tracker.step(target) for target in oracle.poses(robot, joints)]
         lost += max(max(step.position_error, step.orientation_error) for step in steps) > 1e-6
     return lost / count

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..compiler.jit import Array, entry, kernel, stack
+from ..compiler.jit import Array, entry, inline, kernel, stack
 from ..maths.arm import TOLERANCE, dof, task_error, tip_pose
-from ..maths.rigid import pose_at, read_matrix
+from ..maths.rigid import Pose, pose_at, read_matrix
+from .ahead.steer import look_ahead
 from .follow import SOLVED, accept, follow, let_go, measure_from, misses
 from .limits.acceleration import limit_acceleration
 from .limits.jerk import limit_jerk
@@ -35,15 +36,36 @@ def _tail(arm: Array, state: State, rows: Array, limit: Callable[..., bool]) -> 
     return 0
 
 
+@inline
+def _follow(arm: Array, state: State, target: Pose) -> int:
+    return follow(arm, state.allowance, state.tuning, state.motion, state.follower, target)
+
+
+@inline
+def _follow_ahead(arm: Array, state: State, target: Pose) -> int:
+    outcome = _follow(arm, state, target)
+    return look_ahead(
+        arm, state.allowance, state.tuning, state.motion, state.follower, state.foresight, target, outcome
+    )
+
+
 @kernel
-def _advance(arm: Array, state: State, matrix: Array, action: int, report: Array, limit: Callable[..., bool]) -> int:
+def _advance(
+    arm: Array,
+    state: State,
+    matrix: Array,
+    action: int,
+    report: Array,
+    solve: Callable[..., int],
+    limit: Callable[..., bool],
+) -> int:
     n, follower, motion, goal = dof(arm), state.follower, state.motion, state.orders.goal
     if action & TAIL:
         return _tail(arm, state, report, limit)
     how = action
     if action & FOLLOW:
         valid, target = read_matrix(matrix)
-        outcome = follow(arm, state.allowance, state.tuning, motion, follower, target) if valid else REFUSED
+        outcome = solve(arm, state, target) if valid else REFUSED
         if outcome != SOLVED or follower.leapt or state.orders.oversee:
             return outcome
         accept(n, follower, follower.iterate, True)
@@ -71,10 +93,30 @@ def _advance(arm: Array, state: State, matrix: Array, action: int, report: Array
 @entry("2d State in2d int 1d")
 def advance(arm: Array, state: State, matrix: Array, action: int, report: Array) -> int:
     """One period. `report` gets the command, its step, the iterations, and the position and orientation errors."""
-    return _advance(arm, state, matrix, action, report, limit_acceleration)
+    return _advance(arm, state, matrix, action, report, _follow, limit_acceleration)
 
 
 @entry("2d State in2d int 1d")
 def advance_smoothly(arm: Array, state: State, matrix: Array, action: int, report: Array) -> int:
     """The same for an arm with jerk limits, so that no other arm waits for their code to compile."""
-    return _advance(arm, state, matrix, action, report, limit_jerk)
+    return _advance(arm, state, matrix, action, report, _follow, limit_jerk)
+
+
+@entry("2d State in2d int 1d")
+def advance_ahead(arm: Array, state: State, matrix: Array, action: int, report: Array) -> int:
+    """Likewise for an arm that looks ahead."""
+    return _advance(arm, state, matrix, action, report, _follow_ahead, limit_acceleration)
+
+
+@entry("2d State in2d int 1d")
+def advance_smoothly_ahead(arm: Array, state: State, matrix: Array, action: int, report: Array) -> int:
+    return _advance(arm, state, matrix, action, report, _follow_ahead, limit_jerk)
+
+
+ADVANCES = {
+    (False, False): advance,
+    (False, True): advance_smoothly,
+    (True, False): advance_ahead,
+    (True, True): advance_smoothly_ahead,
+}
+"""By whether the arm looks ahead, and whether it has jerk limits."""

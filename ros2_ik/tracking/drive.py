@@ -11,7 +11,7 @@ from ..errors import IKError
 from ..maths.arm import UNIT
 from ..model import Robot
 from ..targets import TASK_ROWS
-from .advance import NO_TARGET, TAIL, advance, advance_smoothly
+from .advance import ADVANCES, NO_TARGET, TAIL
 from .follow import let_go, measure_from
 from .limits.motion import BRAKING, is_at_rest, start_at
 from .placing import as_pose
@@ -34,7 +34,7 @@ class Drive:
         self._no_room = np.empty((0, self.n + 1))
 
     def load(self) -> Callable[..., int]:
-        return (advance_smoothly if self.state.allowance.jerk_limited else advance).load()
+        return ADVANCES[bool(self.state.tuning.spacing), bool(self.state.allowance.jerk_limited)].load()
 
     def reset(self, q: Array) -> None:
         self.kernel = self.load()
@@ -43,12 +43,17 @@ class Drive:
         measure_from(self.state.follower, as_pose(self.robot.fk(q)))
 
     def save(self) -> Array:
-        """The motion, and what is known of the target."""
-        return np.concatenate((self.state.motion.buffer, self.state.follower.buffer))
+        """The motion, and after it what is known of the target."""
+        return np.concatenate(self._remembered)
 
     def restore(self, saved: Array) -> None:
-        motion = self.state.motion.buffer
-        motion[:], self.state.follower.buffer[:] = saved[: len(motion)], saved[len(motion) :]
+        start = 0
+        for buffer in self._remembered:
+            buffer[:], start = saved[start : start + len(buffer)], start + len(buffer)
+
+    @property
+    def _remembered(self) -> tuple[Array, ...]:
+        return self.state.motion.buffer, self.state.follower.buffer, self.state.foresight.buffer
 
     def check_reset(self) -> None:
         if self.kernel is _not_reset:

@@ -15,7 +15,7 @@ from ..maths.least_squares import bounded_move, copy, is_regular
 from ..maths.rigid import Pose, pose_at, put_pose, squared_distance
 from .limits.allowance import Allowance, per_joint
 from .limits.motion import Motion
-from .spare import ease, fill_wish
+from .spare import ease, fill_wish, progress
 
 # Outcomes. After the first two, the iterate solves the target.
 SOLVED, STRAINED = -2, -3  # STRAINED: but it races, on the way toward a singularity
@@ -27,7 +27,6 @@ _STRAINING, _EARLY = 0.2, 0.08  # Under that singular value, this share of the a
 RACING = 10.0  # joint motion per unit of target motion
 _DAMPING = (0.5 / RACING) ** 2
 _COASTING = 0.2  # the share of its self-motion that an arm loses each period
-_JOINT_PROGRESS, _MOST_PROGRESS = 0.18, 0.03  # what counts as travel of the joints' stride, and the most in all
 
 
 class Tuning(Record):
@@ -40,6 +39,7 @@ class Tuning(Record):
     spare = number()  # whether the arm has more joints than the task needs
     short = number()  # whether it has fewer, so that a target within the tolerance is as near as it gets
     tolerance = array(2)  # metres and radians
+    spacing = number()  # the periods between the knots of a plan, or 0 if the arm does not look ahead
 
 
 class Follower(Record):
@@ -91,12 +91,12 @@ def _start_from_self_motion(
     arm: Array, tuning: Tuning, follower: Follower, jacobian: Array, start: Array, error: Array
 ) -> None:
     """Start where the spare joints would like to be. The step then cancels whatever part of that moves the tool."""
-    n, q, bounds, progress = dof(arm), follower.iterate, tuning.bounds, 0.0
+    n, q, bounds, moving = dof(arm), follower.iterate, tuning.bounds, 0.0
     if tuning.spare:
         fill_wish(arm, bounds, tuning.posture, q, jacobian, start)
-        progress = min(follower.travel + _JOINT_PROGRESS * _stride(arm, follower, q), _MOST_PROGRESS)
+        moving = progress(follower.travel, _stride(arm, follower, q))
     for i in range(n):
-        wish = start[i] * progress * arm[i, UNIT] if tuning.spare else 0.0
+        wish = start[i] * moving * arm[i, UNIT] if tuning.spare else 0.0
         start[i] = min(max(q[i] + _COASTING * (follower.solution[i] - q[i] + wish), bounds[0, i]), bounds[1, i])
         moved = (start[i] - q[i]) / arm[i, UNIT]
         for a in range(6):
@@ -174,6 +174,15 @@ def follow(arm: Array, allowance: Allowance, tuning: Tuning, motion: Motion, fol
     outcome = _iterate(arm, allowance, tuning, motion, follower, target)
     follower.crossing = 1.0 if outcome == DAMPED else 0.0
     return outcome
+
+
+@kernel
+def overrule(arm: Array, follower: Follower, target: Pose, q: Array) -> None:
+    """Put another solution of the target in the place of Newton's answer."""
+    tip, error = tip_pose(arm, q), stack(6)
+    copy(dof(arm), q, follower.iterate)
+    follower.lag, follower.crossing = math.sqrt(task_error(arm, tip, target, error)), 0.0
+    follower.miss[0], follower.miss[1] = misses(tip, target, error)
 
 
 @inline

@@ -15,6 +15,7 @@ from ..model import Robot
 from ..model.freedom import task_freedom
 from ..solving.solver import Solver
 from ..targets import TASK_ROWS, as_joints, as_number
+from .ahead.steer import spacing_for
 from .state import State
 
 FAR = 0.5
@@ -93,8 +94,9 @@ class Options:
         self._robot, self._solver, self._period, self._state = robot, solver, period, state
         self._locked = {robot.joint_names.index(name): value for name, value in solver.locked.items()}
         chain = robot.chain.locked(self._locked) if self._locked else robot.chain
-        self._rank = task_freedom(chain, solver.task)[0]
+        self._rank, idle = task_freedom(chain, solver.task)
         self.spare_joints = chain.dof - self._rank
+        state.tuning.spacing = spacing_for(robot.dof, self.spare_joints - len(idle), period)
         self._start = robot.mid_range
         vars(self).update({name: check(name, values[name], robot) for name, check in CHECKS.items()})
         self._check_meaning("posture", self.posture)

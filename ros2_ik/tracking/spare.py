@@ -18,6 +18,13 @@ from .limits.motion import Motion
 _PULL, _MOST_PULL, _FADING = 2.8, 3.2, 2.6  # toward the posture: per radian from it, in all, and where it is halved
 _SHYNESS, _ZONE = 7.6, 1.27  # away from a limit: at the limit, and from how far
 _WARY, _WARINESS = 0.1, 28.0  # the singular value below which it is raised, and how hard
+_JOINT_PROGRESS, _MOST_PROGRESS = 0.18, 0.03  # what counts as travel of the joints' stride, and the most in all
+
+
+@inline
+def progress(travel: float, stride: float) -> float:
+    """What the wish is multiplied by, in a period in which the target and the joints move so far."""
+    return min(travel + _JOINT_PROGRESS * stride, _MOST_PROGRESS)
 
 
 @inline

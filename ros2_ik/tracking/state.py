@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..compiler.record import Record, number, part
+from .ahead.steer import Foresight
 from .follow import Follower, Tuning
 from .limits.allowance import Allowance, per_joint
 from .limits.motion import Motion
@@ -21,5 +22,6 @@ class State(Record):
     tuning = part(Tuning)
     orders = part(Orders)
     follower = part(Follower)
+    foresight = part(Foresight)
     motion = part(Motion)
     rehearsal = part(Motion)  # scratch, in which the braking tail is played

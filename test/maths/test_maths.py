@@ -5,6 +5,7 @@ import pytest
 
 from ros2_ik.compiler.jit import COMPILED, Entry
 from ros2_ik.compiler.lanes import HALF, LANES, half, put_half, put_row, row, side_by_side
+from ros2_ik.maths.banded import solve_banded
 from ros2_ik.maths.dense import eigenvalues
 from ros2_ik.maths.singular_value import singular_value
 from ros2_ik.maths.trig import angle_of, atan2, cos_sin
@@ -82,3 +83,14 @@ def test_singular_values_are_lapacks(joints):
         matrix = u * (sigma * 10.0 ** -random.choice([0, 0, 4, 11, 99], len(sigma))) @ v
         wanted = np.linalg.svd(matrix, compute_uv=False)
         assert [singular_value(matrix.copy(), k) for k in range(len(wanted))] == pytest.approx(wanted, abs=1e-13)
+
+
+@pytest.mark.parametrize(("size", "width"), [(1, 2), (5, 7), (40, 6)])
+def test_a_banded_system_is_solved_as_numpy_solves_it(size, width):
+    rng = np.random.default_rng(0)
+    factor = np.tril(np.triu(rng.normal(size=(size, size)), -width)) + 4.0 * np.eye(size)
+    matrix, x = factor @ factor.T, rng.normal(size=size)
+    band = np.array([[matrix[a, a - b] if b <= a else np.nan for b in range(width + 1)] for a in range(size)])
+    expected = np.linalg.solve(matrix, x)
+    solve_banded(size, width, band, x)
+    assert np.allclose(x, expected, atol=1e-12)

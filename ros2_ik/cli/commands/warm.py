@@ -58,8 +58,10 @@ def _warm_options() -> None:
     from ...collision.scene import Scene
     from ...model import Robot
     from ...solving.analytic.kernels.enumeration import closed_form_batch
+    from ...tracking.advance import advance_smoothly_ahead
     from ...tracking.tracker import Tracker
 
     robot = Robot.load(_WITH_A_SCENE).with_limits(max_jerk=100.0)
     Tracker(robot, 0.01, scene=Scene(robot)).warm_up()
+    advance_smoothly_ahead.load()
     closed_form_batch.load()

@@ -15,7 +15,7 @@ from ...errors import IKError, ParameterError
 from ...solving.solver import Solver
 from ...supervision.path_run import warm_up_planning
 from ...supervision.supervisor import Policy, Supervisor
-from ...tracking.advance import advance
+from ...tracking.advance import ADVANCES
 from ...tracking.tracker import Tracker
 from ..configuration import load_robot
 from ..parameters import IK_NODE, locked_joints, numbers
@@ -71,7 +71,8 @@ def change(supervisor: Supervisor, values: Mapping[str, Any]) -> None:
 def _announcing_compilation(log: Any) -> Iterator[None]:
     # A cache that has only other kinds of arm looks warm, so a slow start is the sign. A bad config is quicker.
     news = "compiling the kernels for this kind of arm, which takes up to a minute and is done once"
-    notice = threading.Timer(3.0 if advance.is_cached() else 1.0, log.info, [news])
+    warm = any(kernel.is_cached() for kernel in ADVANCES.values())
+    notice = threading.Timer(3.0 if warm else 1.0, log.info, [news])
     if jit.COMPILED:
         notice.start()
     try:

@@ -67,7 +67,7 @@ class GuardedDrive(Drive):
             self.hindrance = self.hindrance if action & TAIL else None
             return self._brake(matrix, action, report)
         state = self.state
-        motion, follower = state.motion.buffer.copy(), state.follower.buffer.copy()
+        before = self.save()
         outcome = self._advance(arm, handle, matrix, action, report)
         if outcome < 0:
             return outcome
@@ -81,9 +81,10 @@ class GuardedDrive(Drive):
                 self._checked_under[:] = state.allowance.buffer
                 return outcome
         if near is not None and not action & FOLLOW:
-            return self._hold_back(margins, near, motion, matrix, action, report)
+            return self._hold_back(margins, near, before[: len(state.motion.buffer)], matrix, action, report)
         # The arm is not simply on its target, so the way there needs a look before anything moves.
-        state.motion.buffer[:], state.follower.buffer[:], state.orders.oversee = motion, follower, True
+        super().restore(before)
+        state.orders.oversee = True
         return self._advance(arm, handle, matrix, action, report)
 
     def _hold_back(
