@@ -70,3 +70,5 @@ def spare_joints(quick: bool) -> Lines:
             )
             bowed, quicker = (moves.lost_share(robots[name], 200, **how) for how in ({"bow": 0.3}, {"period": 0.01}))
             yield f"bowed by up to 0.3 rad, {bowed:.1%} do; straight at a period of 0.01, {quicker:.1%}", True
+            median, slow = 1e6 * np.percentile(moves.step_seconds(robots[name], 200), [50, 99])
+            yield f"half of their steps take at most {median:.0f} us, and 99% at most {slow:.0f} us", True

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -103,3 +104,15 @@ def lost_share(robot: Robot, count: int, seed: int = 0, period: float = 0.04, bo
         steps = [tracker.step(target) for target in oracle.poses(robot, joints)]
         lost += max(max(step.position_error, step.orientation_error) for step in steps) > 1e-6
     return lost / count
+
+
+def step_seconds(robot: Robot, count: int) -> np.ndarray:
+    """Of each step along random joint moves that Newton or a plan solves."""
+    tracker, rng, seconds = Tracker(robot), np.random.default_rng(0), []
+    for joints in (joint_move(robot, rng, tracker.period) for _ in range(count)):
+        tracker.reset(joints[0])
+        for target in oracle.poses(robot, joints):
+            began = time.perf_counter()
+            step = tracker.step(target)
+            seconds += [time.perf_counter() - began] * (not step.fallback)
+    return np.array(seconds)

@@ -8,6 +8,8 @@ Time is in periods.
 
 from __future__ import annotations
 
+import math
+
 from ...compiler.jit import Array, inline, kernel, stack
 from ...maths.arm import MAX_JOINTS, TOLERANCE, UNIT, dof, forward, task_error, task_jacobian
 from ...maths.banded import solve_banded
@@ -20,7 +22,7 @@ MOST_JOINTS = 10
 PAST, KNOTS = 2, 14
 """The rows of a plan before this period's, and from it on."""
 _UNKNOWNS, _BAND = KNOTS * MOST_JOINTS, 2 * MOST_JOINTS + 1
-_LEAST_MISS, _MISS_PER_DOUBT = 0.1 * TOLERANCE, 0.3  # The miss that costs as much as a joint's full acceleration.
+_LEAST_MISS, _MISS_PER_DOUBT = 0.3 * TOLERANCE, 0.3  # The miss that costs as much as a joint's full acceleration.
 _SETTLING = 10.0  # the spacings in which a free self-motion takes on the wished speed
 _FAST, _SPEEDING = 0.9, 300.0  # the share of a speed limit from which it is a penalty, and its weight
 _CLOSE, _TRESPASS = 0.01, 1e4  # the same for the distance from a position limit, in radians or reaches
@@ -71,11 +73,11 @@ def _add_motion(
 
 
 @inline
-def _add_pose(arm: Array, plan: Array, forecast: Array, k: int, band: Array, slope: Array) -> None:
-    """The term for the miss of knot k."""
+def _add_pose(arm: Array, plan: Array, forecast: Array, k: int, band: Array, slope: Array) -> float:
+    """The term for the miss of knot k. Returns by how much that exceeds its doubt."""
     n, axes, jacobian, error = dof(arm), stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6), stack(6)
     tip = forward(arm, plan[PAST + k], axes)
-    task_error(arm, tip, pose_at(forecast, k, 0), error)
+    cost = task_error(arm, tip, pose_at(forecast, k, 0), error)
     task_jacobian(arm, axes, tip, jacobian)
     weight = 1.0 / (_LEAST_MISS + _MISS_PER_DOUBT * forecast[k, DOUBT]) ** 2
     for i in range(n):
@@ -86,19 +88,20 @@ def _add_pose(arm: Array, plan: Array, forecast: Array, k: int, band: Array, slo
             for a in range(6):
                 total += jacobian[i, a] * jacobian[j, a]
             band[k * n + i, i - j] += weight * total
+    return math.sqrt(cost) - forecast[k, DOUBT]
 
 
 @kernel
-def improve(arm: Array, allowance: Allowance, tuning: Tuning, forecast: Array, wish: Array, plan: Array) -> None:
-    """Take one step. `wish` is in radians or reaches a period."""
-    n, band, slope = dof(arm), stack(_UNKNOWNS, _BAND), stack(_UNKNOWNS)
+def improve(arm: Array, allowance: Allowance, tuning: Tuning, forecast: Array, wish: Array, plan: Array) -> float:
+    """Take one step. `wish` is in radians or reaches a period. Returns the worst miss before it, beyond the doubt."""
+    n, band, slope, worst = dof(arm), stack(_UNKNOWNS, _BAND), stack(_UNKNOWNS), 0.0
     for k in range(KNOTS):
         for a in range(k * n, (k + 1) * n):
             slope[a], band[a, 0] = 0.0, _DAMPING
             for b in range(1, _BAND):
                 band[a, b] = 0.0
         _add_motion(arm, allowance, tuning, plan, wish, k, band, slope)
-        _add_pose(arm, plan, forecast, k, band, slope)
+        worst = max(worst, _add_pose(arm, plan, forecast, k, band, slope))
     solve_banded(KNOTS * n, 2 * n, band, slope)
     longest = _LONGEST
     for a in range(KNOTS * n):
@@ -106,3 +109,4 @@ def improve(arm: Array, allowance: Allowance, tuning: Tuning, forecast: Array, w
     for k in range(KNOTS):
         for i in range(n):
             plan[PAST + k, i] -= slope[k * n + i] * arm[i, UNIT] * (_LONGEST / longest)
+    return worst

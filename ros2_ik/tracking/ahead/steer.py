@@ -20,6 +20,7 @@ from .plan import KNOTS, MOST_JOINTS, PAST, improve
 _SPACING = 0.04  # s
 _CRAMPED, _CLOSE = 0.07, 0.15  # the singular value, and the distance from a limit, that are worth a plan
 _MOST_DOUBT, _DOUBT_PER_TRAVEL = 0.01, 0.05  # halfway through a forecast that is worth one
+_HOPELESS = 2e-3  # a plan's miss, in radians or reaches, from which its self-motion would be in vain
 _FIRST_STEPS, _STEPS = 8, 3  # that improve a new plan, and last period's
 _EAGERNESS = 2.0  # the most that a plan may add to a joint's speed in a spacing, per unit of the target's speed
 _ROWS, _COLUMNS, _HALFWAY = PAST + KNOTS, DOUBT + 1, KNOTS // 2
@@ -67,7 +68,7 @@ def _carry_on(n: int, spacing: float, follower: Follower, ahead: Foresight) -> N
 
 @kernel
 def _replan(arm: Array, allowance: Allowance, tuning: Tuning, follower: Follower, ahead: Foresight, goal: Pose) -> bool:
-    """Returns False, with no plan, if the target is too rough to forecast."""
+    """Returns False if the target is too rough to forecast, or is going where the arm cannot follow."""
     n, forecast, wish = dof(arm), stack(KNOTS, _COLUMNS), stack(MAX_JOINTS)
     most = min(_MOST_DOUBT, _DOUBT_PER_TRAVEL * follower.travel * tuning.spacing * _HALFWAY)
     if not fill_forecast(ahead.history, tuning.spacing, arm[0, REACH], goal, forecast):
@@ -83,8 +84,8 @@ def _replan(arm: Array, allowance: Allowance, tuning: Tuning, follower: Follower
         wish[i] *= progress(follower.travel, stride)
     _carry_on(n, tuning.spacing, follower, ahead)
     for _ in range(_STEPS if ahead.planned else _FIRST_STEPS):
-        improve(arm, allowance, tuning, forecast, wish, ahead.plan)
-    return True
+        miss = improve(arm, allowance, tuning, forecast, wish, ahead.plan)
+    return miss < _HOPELESS
 
 
 @kernel
@@ -99,7 +100,7 @@ def _land(
     ease(arm, allowance, motion, tuning.bounds, jacobian, q)
     for _ in range(5):
         tip = forward(arm, q, axes)
-        if residual(arm, tip, target) <= 0.3 * TOLERANCE:  # At a singularity, the last digits would cost a swerve.
+        if residual(arm, tip, target) <= 0.5 * TOLERANCE:  # At a singularity, the last digits would cost a swerve.
             return True
         task_error(arm, tip, target, error)
         task_jacobian(arm, axes, tip, jacobian)

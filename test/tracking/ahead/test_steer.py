@@ -62,7 +62,7 @@ def test_noisy_targets_that_come_late_and_stop_short_keep_the_limits_and_are_rea
         targets = oracle.poses(PANDA, joints[late])
         targets[:-1, :3, 3] += rng.normal(0.0, noise, (len(targets) - 1, 3))
         q, rest = commands(tracker, joints[0], targets), settle(tracker, targets[-1])
-        assert not violations(PANDA, np.vstack([q, [step.q for step in rest]]), 0.04)
+        assert not violations(PANDA, np.vstack([joints[0], q, [step.q for step in rest]]), 0.04)
         assert rest[-1].position_error < 1e-6 and tracker.at_rest
 
 
