@@ -8,6 +8,7 @@ from ros2_ik import Scene
 
 pytest.importorskip("coal")
 pytest.importorskip("pinocchio")
+pytest.importorskip("trimesh")
 
 from bench.collisions.judge import Judge, MeshArm, clutter
 from bench.collisions.verdicts import borderline_rows, cluttered, compare, random_rows

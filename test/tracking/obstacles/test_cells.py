@@ -6,6 +6,7 @@ from bench.collisions.driving import ARMS, drive
 from bench.collisions.judge import mesh_arm, mesh_arms
 from ros2_ik import Scene
 
+pytest.importorskip("trimesh")
 pytestmark = pytest.mark.skipif(not mesh_arms(), reason="the vendors' meshes are not in ../shared/meshes")
 
 
