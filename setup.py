@@ -82,7 +82,8 @@ setup(
         "ros": ROS_WHEELS,
         "plot": ["matplotlib"],
         "view": ["viser"],
-        "collision": ["coal", "trimesh", "pycollada"],
+        # trimesh 5 cannot be imported beside Humble's numpy 1.21, though it allows it.
+        "collision": ["coal", "trimesh", "trimesh<5; python_version < '3.11'", "pycollada"],
         "mujoco": ["mujoco"],
         "bags": ["rosbags"],
         "bench": [*PEERS, "matplotlib", "psutil"],

@@ -131,7 +131,7 @@ def old_versions(folder: Path) -> None:
     """Ubuntu 22.04's numpy, scipy and numba, which is what Humble runs on."""
     versions = ["numpy==1.21.*", "scipy==1.8.*", "numba==0.55.*", "pytest==7.4.*"]
     programs = install(folder, "pin", python=python_310())  # It runs on the old numpy, but asks for a new one.
-    tools = [tool for tool in TEST_TOOLS if tool != "pin"] + ["trimesh", "pycollada"]  # Coal comes with pin.
+    tools = [tool for tool in TEST_TOOLS if tool != "pin"] + ["trimesh<5", "pycollada"]  # Coal comes with pin.
     run(programs / "pip", *PIP_INSTALL, "--no-warn-conflicts", clone(folder), *versions, *tools, cwd=folder)
     run(programs / "python", *LIBRARY_TESTS, cwd=ROOT)
 
