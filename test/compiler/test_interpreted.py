@@ -49,5 +49,17 @@ def test_every_family_answers_alike_without_numba(name):
         np.testing.assert_allclose(interpreted[key], rows, rtol=0, atol=1e-8, err_msg=key)
 
 
+def test_a_redundant_arm_reaches_a_distant_target_without_numba():
+    program = """
+from ros2_ik import Robot, Tracker
+robot = Robot.load("panda")
+tracker, target = Tracker(robot, approach="joint"), robot.fk(robot.mid_range + 0.9)
+tracker.reset(robot.mid_range)
+print([tracker.step(target) for _ in range(80)][-1].position_error)
+"""
+    output = subprocess.check_output([sys.executable, "-c", program], env=environment(ROS2_IK_NO_NUMBA="1"))
+    assert float(output) < 1e-6
+
+
 if __name__ == "__main__":
     print(json.dumps(answers(sys.argv[1])))

@@ -105,5 +105,5 @@ class Enquiry:
         if q is not None and distance(q, seed) > FAR:  # A search ends at its first solution: look for a nearer.
             rows = [q, *solver.solve_all(target, seed, timeout=self._timeout).q[:1]]
             near, cost = self._nearby.closest(target, seed)
-            q = min(rows + [near] * (cost < _EXACT), key=lambda row: distance(row, seed))
+            q = min([*rows, near] if cost < _EXACT else rows, key=lambda row: distance(row, seed))
         return Answer(q, status, message, jumped)
