@@ -1,6 +1,6 @@
 """When to plan ahead, and whether the plan's first knot replaces Newton's answer.
 
-It does only if it solves the target too, so a wrong forecast costs some self-motion and never the pose.
+It does only if it solves the present target too. A wrong forecast can still lead the arm where it later loses the path.
 """
 
 from __future__ import annotations
@@ -13,7 +13,8 @@ from ...maths.rigid import Pose
 from ..follow import SOLVED, Follower, Tuning, overrule
 from ..limits.allowance import Allowance
 from ..limits.motion import Motion
-from ..spare import ease, fill_wish, progress
+from ..placing import fill_drift
+from ..spare import ease, progress
 from .forecast import DOUBT, History, fill_forecast, forget, note
 from .plan import KNOTS, MOST_JOINTS, PAST, improve
 
@@ -75,13 +76,12 @@ def _replan(arm: Array, allowance: Allowance, tuning: Tuning, follower: Follower
         return False
     if not forecast[_HALFWAY, DOUBT] < most:
         return False
-    axes, jacobian, stride = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6), 0.0
-    task_jacobian(arm, axes, forward(arm, follower.solution, axes), jacobian)
-    fill_wish(arm, tuning.bounds, tuning.posture, follower.solution, jacobian, wish)
+    stride = 0.0
+    fill_drift(arm, tuning, follower.solution, wish)
     for i in range(n):
         stride = max(stride, abs(follower.pace[i]) / arm[i, UNIT])
     for i in range(n):
-        wish[i] *= progress(follower.travel, stride)
+        wish[i] *= progress(follower.travel, stride) / arm[i, UNIT]
     _carry_on(n, tuning.spacing, follower, ahead)
     for _ in range(_STEPS if ahead.planned else _FIRST_STEPS):
         miss = improve(arm, allowance, tuning, forecast, wish, ahead.plan)
