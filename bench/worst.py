@@ -17,6 +17,12 @@ from ros2_ik import Robot, Solver, Tracker
 
 _SOLVE_GOAL, _STEP_GOAL = 40.0, 20.0  # in ordinary general 6R solves
 _PERIOD = 0.01
+_SETTINGS = {  # whether the features are on, and `reconfigure`
+    "Features off": (False, "always"),
+    "on": (True, "always"),
+    "and on_jump": (True, "on_jump"),
+    "and never": (True, "never"),
+}
 
 
 def singular_joints(robot: Robot, rng: np.random.Generator) -> np.ndarray:
@@ -69,21 +75,30 @@ def times(solver: Solver, joints: np.ndarray, unit: Callable[[], float]) -> np.n
     return np.array([_in_units(partial(_solves, solver, solver.robot.fk(q)), unit) for q in joints])
 
 
-def _visit(tracker: Tracker, before: np.ndarray, q: np.ndarray, pace: np.ndarray, twists: bool) -> np.ndarray:
-    """The seconds of each step: of a jump to q's pose, a stream that rests there and goes on, and twists from it."""
-    robot, seconds = tracker.robot, []
+def spells(robot: Robot, before: np.ndarray, q: np.ndarray, pace: np.ndarray) -> list[tuple[np.ndarray, list]]:
+    """Starts and their targets: a jump to q's pose and then jumps to and fro, and a stream that rests there."""
+    pose = robot.fk(q)
+    jumps = [pose] * 8 + [robot.fk(before), pose] * 2 + [pose] * 7
     stream = [robot.fk(q + k * pace) for k in (*range(-8, 0), *[0] * 30, *range(1, 8))]
-    spells = [(before, tracker.step, [robot.fk(q)] * 5), (q - 8 * pace, tracker.step, stream)]
-    for start, step, targets in spells + [(q, tracker.step_twist, [50.0 * pace] * 5)] * twists:
-        tracker.reset(np.clip(start, robot.lower, robot.upper))
-        seconds += [_seconds(partial(step, target)) for target in targets]
+    starts = np.clip([before, q - 8 * pace], robot.lower, robot.upper)
+    return [(starts[0], jumps), (starts[1], stream)]
+
+
+def _visit(tracker: Tracker, before: np.ndarray, q: np.ndarray, pace: np.ndarray, twists: bool) -> np.ndarray:
+    """The seconds of each step of the spells, and of twists from q."""
+    robot, seconds = tracker.robot, []
+    for start, targets in spells(robot, before, q, pace):
+        tracker.reset(start)
+        seconds += [_seconds(partial(tracker.step, target)) for target in targets]
+    tracker.reset(np.clip(q, robot.lower, robot.upper))
+    seconds += [_seconds(partial(tracker.step_twist, 50.0 * pace)) for _ in range(5 * twists)]
     return np.array(seconds)
 
 
-def step_times(robot: Robot, joints: np.ndarray, unit: Callable[[], float], features: bool) -> np.ndarray:
+def step_times(robot: Robot, joints: np.ndarray, unit: Callable[[], float], features: bool, policy: str) -> np.ndarray:
     """Per pose, in units, the slowest step. The features are straight approaches, jerk limits and twists."""
     robot = robot.with_limits(max_jerk=20.0 * robot.max_acceleration if features else np.inf)
-    tracker = Tracker(robot, _PERIOD, approach="line" if features else "joint")
+    tracker = Tracker(robot, _PERIOD, approach="line" if features else "joint", reconfigure=policy)
     paces = np.random.default_rng(0).normal(0.0, 0.2 * _PERIOD, joints.shape)
     tracker.warm_up()
     visits = (partial(_visit, tracker, joints[k - 1], q, paces[k], features) for k, q in enumerate(joints))
@@ -92,18 +107,18 @@ def step_times(robot: Robot, joints: np.ndarray, unit: Callable[[], float], feat
 
 def slowest(quick: bool) -> Iterator[tuple[str, bool]]:
     """Lines of report, each with whether it meets its goals."""
-    unit = ordinary_solve()
+    unit, titles = ordinary_solve(), " ".join(f"{title:>12}" for title in _SETTINGS)
     yield f"At right-angle and singular poses, in ordinary general 6R solves of {1e6 * unit():.0f} us", True
-    yield f"{'':39} {f'solve_all (goal {_SOLVE_GOAL:.0f})':>23} {f'slowest step (goal {_STEP_GOAL:.0f})':>25}", True
-    yield f"{'Arm':22} {'Family':16} {'Median':>7} {'99%':>7} {'Slowest':>7} {'Features off':>16} {'on':>8}", True
+    yield f"{'':39} {f'solve_all (goal {_SOLVE_GOAL:.0f})':>23} {f'slowest step (goal {_STEP_GOAL:.0f})':>51}", True
+    yield f"{'Arm':22} {'Family':16} {'Median':>7} {'99%':>7} {'Slowest':>7} {titles}", True
     for name, robot in real_robots().items():
         if robot.dof == 6:
-            solver, joints = Solver(robot), hard_joints(robot, 40 if quick else 120, np.random.default_rng(0))
+            solver, joints = Solver(robot), hard_joints(robot, 12 if quick else 120, np.random.default_rng(0))
             found = times(solver, joints, unit)
-            off, on = (step_times(robot, joints[::4], unit, features).max() for features in (False, True))
-            figures = " ".join(f"{value:7.1f}" for value in np.percentile(found, [50, 99, 100]))
-            met = found.max() <= _SOLVE_GOAL and max(off, on) <= _STEP_GOAL
-            yield f"{name:22} {solver.family:16} {figures} {off:16.1f} {on:8.1f}", bool(met)
+            steps = [step_times(robot, joints, unit, *setting).max() for setting in _SETTINGS.values()]
+            figures = [f"{value:7.1f}" for value in np.percentile(found, [50, 99, 100])] + [f"{s:12.1f}" for s in steps]
+            met = found.max() <= _SOLVE_GOAL and max(steps) <= _STEP_GOAL
+            yield f"{name:22} {solver.family:16} {' '.join(figures)}", bool(met)
 
 
 def main() -> int:

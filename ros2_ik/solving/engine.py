@@ -38,12 +38,11 @@ class _Costs(NamedTuple):
     """Of the pieces of a careful solve, for its `Pace`."""
 
     one_pass: int = 0
-    proposal: int = 1
-    polishing: tuple[int, ...] = (1,)  # equal parts of the candidates
+    polishing: tuple[int, ...] = (1,)  # parts of the candidates, each in proportion to its cost
     settling: int = 5
     opinions: int = 2
     nearest: int = 2
-    search: int = 7
+    search: int = 8
 
 
 class Found(NamedTuple):
@@ -64,7 +63,9 @@ class Engine:
         self.self_motion = SelfMotion(robot, exact_task) if robot.dof == self.rank + 1 else None
         self._backstop = self.self_motion if self.family == "redundant" else None
         self.pace: Pace = AT_ONCE
-        self._costs = _Costs(3, 8, (8, 6), 3, 5, 3) if self.family == "general_6r" else _Costs()
+        self._costs = _Costs(nearest=4) if isinstance(self.method, Search) else _Costs()
+        if self.family == "general_6r":
+            self._costs = _Costs(one_pass=3, polishing=(4, 9, 9), settling=3, opinions=5, nearest=3)
 
         chain = robot.chain
         extremes = np.array([robot.lower, robot.upper])[:, chain.source[chain.slides]]
@@ -178,7 +179,7 @@ class Engine:
     def _with_care(self, target: Array, seed: Array, mode: int) -> tuple[Array, bool, bool]:
         """Like `_in_one_pass`, for plugins and for singular targets, where solutions may form a continuum."""
         do, costs = self.pace.do, self._costs
-        proposed, complete = do(costs.proposal, self._propose, target, seed)
+        proposed, complete = self._propose(target, seed)
         if self.method.exhaustive:
             proposed = self._polished(target, proposed)
         rows, unlimited = do(costs.settling, self._settle, target, proposed, seed, mode, self.method.exhaustive)
@@ -190,10 +191,10 @@ class Engine:
 
     def _propose(self, target: Array, seed: Array) -> tuple[Array, bool]:
         if isinstance(self.method, CompiledMethod):
-            proposed, complete = self.method.propose(target, seed.copy())
+            proposed, complete = self.method.propose(target, seed.copy(), self.pace)
         else:
-            proposed, complete = self.method.candidates(target, seed.copy()), self.method.exhaustive
-        return self._as_rows(proposed), complete
+            proposed, complete = self.pace.do(1, self.method.candidates, target, seed.copy()), self.method.exhaustive
+        return self.pace.do(0, self._as_rows, proposed), complete
 
     def _as_rows(self, proposed: ArrayLike) -> Array:
         dof = self.robot.dof
@@ -211,7 +212,7 @@ class Engine:
         costs, total = self._costs.polishing, len(candidates)
         candidates, roots = candidates.copy(), (np.empty(candidates.shape), np.empty(total), 0)
         for part, cost in enumerate(costs if total else ()):
-            first, end = total * part // len(costs), total * (part + 1) // len(costs)
+            first, end = (total * sum(costs[:k]) // sum(costs) for k in (part, part + 1))
             roots = self.pace.do(cost, self._polish_more, target, candidates[:end], first, *roots)
         return roots[0][: roots[2]]
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..compiler.jit import Array, Entry
 from ..model import Robot
+from .search.instalments import AT_ONCE, Pace
 
 __all__ = ["Family", "Method"]
 
@@ -71,6 +72,6 @@ class CompiledMethod(Method):
     def near_misses(self, target: Array, seed: Array) -> Array:
         """Rows that come close to a target which may have no solution: one for each branch that nearly reaches it."""
 
-    def propose(self, target: Array, seed: Array) -> tuple[ArrayLike, bool]:
+    def propose(self, target: Array, seed: Array, pace: Pace = AT_ONCE) -> tuple[ArrayLike, bool]:
         """The candidates, and whether they are exhaustive for this target."""
-        return self.candidates(target, seed), self.exhaustive
+        return pace.do(1, self.candidates, target, seed), self.exhaustive

@@ -322,3 +322,8 @@ def with_scene(solver: Solver, scene: Scene | None) -> Solver:
     other = _copy_of(solver)
     other._scene = _as_scene(scene, solver.robot)
     return other
+
+
+def branch_of(solver: Solver, q: Array) -> str | None:
+    """The label that `Solutions.branches` would give q."""
+    return solver._problem.label(q)

@@ -12,7 +12,9 @@ from ..solving.solver import Solver, with_scene
 from ..status import Status
 from .advance import ARRIVED, AT_REST, ON_TARGET
 from .drive import Drive
+from .fallback.aspect import stays_in_aspect
 from .fallback.choice import Fallback
+from .fallback.crossing import carry_on, hold_position
 from .fallback.decision import Decision
 from .fallback.descent import closest
 from .fallback.retreat import OUT_OF_REACH, same_side
@@ -37,6 +39,7 @@ class Course(NamedTuple):
     line: Line | None = None
     periods: int = 0  # spent on the line
     stale: bool = False  # whether an option has changed since the line was planned
+    line_due: bool = False  # whether the solver has left no time yet to plan one
 
 
 _FREE = Course()
@@ -61,8 +64,11 @@ class Pursuit:
         return Fallback(self._drive, self._blind, self._exact, paced=self._solver.scene is None)
 
     def warm_up(self) -> None:
-        for kernel in (closest, self._trace, time_line, sample):
+        for kernel in (closest, stays_in_aspect, self._trace, time_line, sample):
             kernel.load()
+        if self._drive.n == 6:
+            carry_on.load()
+            hold_position.load()
         if self._solver.task == "position_first":
             move_position_first.load()
 
@@ -71,7 +77,9 @@ class Pursuit:
         self.course, orders = course, self._drive.state.orders
         if self.fallback.enquiry and (course.decision is None or course.decision.status is Status.OK):
             self.fallback.enquiry.drop()
-        orders.oversee = course.decision is not None or course.reconfiguring or course.line is not None
+        orders.oversee = (
+            course.decision is not None or course.reconfiguring or course.line is not None or course.line_due
+        )
         orders.approach_speed = self.options.reconfiguration_speed if course.reconfiguring else 1.0
 
     def reconsider(self) -> None:
@@ -93,7 +101,7 @@ class Pursuit:
 
     def step(self, outcome: int) -> Step:
         """The rest of a period in which following the target ended with `outcome`."""
-        drive, (decision, reconfiguring, line, periods, _) = self._drive, self.plan(outcome)
+        drive, (decision, reconfiguring, line, periods, _, line_due) = self._drive, self.plan(outcome)
         assert decision is not None
         done = decision.status is Status.OK and decision.final
         accept(drive.n, drive.state.follower, decision.goal, done)
@@ -103,10 +111,10 @@ class Pursuit:
         elif line is not None:
             periods += 1
             goal, action = np.clip(line.goal(periods, goal), drive.state.allowance.low, drive.state.allowance.high), 0
-            line = line if periods < line.periods else None
-        self.resume(Course(None if done else decision, reconfiguring, line, periods))
+            line = None if line.is_over(periods) else line
+        self.resume(Course(None if done else decision, reconfiguring, line, periods, line_due=line_due))
         outcome, report = drive.move(goal, action)
-        if line is not None:
+        if line is not None or line_due:
             outcome &= ~ARRIVED
         return self._report(decision, outcome, report)
 
@@ -132,8 +140,12 @@ class Pursuit:
             line = None
         # No line starts from full reach, where it could leave on either side.
         regained = lost is not None and not (lost.status in OUT_OF_REACH and lost.retreat is not None)
-        afresh = follower.leapt or regained or (course.line is not None and course.stale)
+        afresh = follower.leapt or regained or course.line_due or (course.line is not None and course.stale)
         if solved and afresh and line is None and self.options.approach == "line":
+            enquiry, far = self.fallback.enquiry, drive.distance(decision.goal, drive.state.motion.command) > FAR
+            if enquiry and decision.asked and enquiry.was_costly and far:
+                braking = not (course.line_due or enquiry.keeps_jumping)
+                return Course(decision._replace(braking=braking), reconfiguring, line_due=True)
             periods, (line, decision, reconfiguring) = 0, self.plan_line(decision, reconfiguring)
         return Course(decision, reconfiguring, line, periods)
 
@@ -156,7 +168,7 @@ class Pursuit:
         stop = drive.tail()[-1]
         hold = previous if drive.distance(previous, command) <= drive.distance(stop, command) + 0.05 else stop
         hold = np.clip(hold, state.allowance.low, state.allowance.high)
-        return Decision(hold, Status.RECONFIGURATION_REFUSED, message), False
+        return Decision(hold, Status.RECONFIGURATION_REFUSED, message, not self.fallback.awaits_a_jump), False
 
     def plan_line(self, decision: Decision, reconfiguring: bool) -> tuple[Line | None, Decision, bool]:
         """The line to the decision's pose, if there is one that asks no more of the arm than it may be asked."""
@@ -188,6 +200,7 @@ class Pursuit:
             status, message = Status.COLLISION, f"holding: {pair[0]} would hit {pair[1]}"
         elif self.course.reconfiguring:
             way = "along a line to a distant target" if self.course.line else "to a distant solution, off the path"
+            way = "to a distant target" if self.course.line_due else way
             status, message = Status.RECONFIGURING, f"moving slowly {way}"
         else:
             status = Status.RATE_LIMITED

@@ -21,6 +21,7 @@ from ...compiler.jit import COMPILED, Array
 from ...model import Robot
 from ...model.freedom import arbitrary_joints
 from ..method import CompiledMethod, Method, Shortcut
+from ..search.instalments import AT_ONCE, Pace
 from .closed_form import ClosedForm
 from .kernels import loop as table
 from .kernels.elimination import MOST_ROOTS, REGULAR
@@ -33,6 +34,7 @@ _DISTURBANCES = (1e-4, 1e-3, 1e-5, 1e-2)  # one for each of the best cuts
 _STARTS = 16  # from all over, for a continuum that leaves no disturbed arm a real root
 _ANY = 1e-15  # the least regularity that gives eigenvalues at all
 _NEARLY_SPECIAL = 2e-2
+_OWN_COST, _DISTURBED_COST = 4, 5  # of the two kinds of cut, for a `Pace`
 
 
 class Elimination(CompiledMethod):
@@ -54,12 +56,18 @@ class Elimination(CompiledMethod):
     def candidates(self, target: Array, seed: Array) -> Array:
         return self.propose(target, seed)[0]
 
-    def propose(self, target: Array, seed: Array) -> tuple[Array, bool]:
-        own = _roots(self.plans, target, REGULAR, REGULAR_CUTS) or _roots(self.plans, target, _ANY, REGULAR_CUTS)
-        cuts = own + _roots(self._disturbed_cuts, target, _ANY, len(_DISTURBANCES))
+    def propose(self, target: Array, seed: Array, pace: Pace = AT_ONCE) -> tuple[Array, bool]:
+        cuts = pace.do(_OWN_COST, self._own_roots, target)
+        cuts = cuts + pace.do(_DISTURBED_COST, _roots, self._disturbed_cuts, target, _ANY, len(_DISTURBANCES))
         if not any(regularity > REGULAR for _, regularity in cuts):  # Every cut then, with the largest disturbance.
             others = (_disturbed(plan, max(_DISTURBANCES) * noise) for noise in self._noise for plan in self.plans)
-            cuts += _roots(others, target, REGULAR, 1)
+            cuts += pace.do(_DISTURBED_COST, _roots, others, target, REGULAR, 1)
+        return pace.do(1, self._gathered, cuts, target, seed)
+
+    def _own_roots(self, target: Array) -> list[tuple[Array, float]]:
+        return _roots(self.plans, target, REGULAR, REGULAR_CUTS) or _roots(self.plans, target, _ANY, REGULAR_CUTS)
+
+    def _gathered(self, cuts: list[tuple[Array, float]], target: Array, seed: Array) -> tuple[Array, bool]:
         rows = [seed[None], seed + self._scatter, *(found[:, : self._dof] for found, _ in cuts)]
         if self._ideal:
             rows.append(self._ideal.candidates(target, seed))

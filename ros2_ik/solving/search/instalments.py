@@ -9,7 +9,6 @@ targets always give the same motion.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -39,17 +38,18 @@ class Instalments(Pace):
 
     attempts = 96
 
-    def __init__(self) -> None:
+    def __init__(self, share: int = _SHARE) -> None:
+        """A period's first piece is done whatever it costs."""
         self._done: list[Any] = []
         self._next = self.spent = 0
-        self._share: float = _SHARE
+        self._share = share
 
     def forget(self) -> None:
         """The next call is another."""
         self._done = []
 
-    def new_period(self, to_the_end: bool) -> None:
-        self._next, self.spent, self._share = 0, 0, math.inf if to_the_end else _SHARE
+    def new_period(self) -> None:
+        self._next = self.spent = 0
 
     def do(self, cost: int, work: Callable[..., _Result], *arguments: Any) -> _Result:
         if self._next == len(self._done):

@@ -20,4 +20,4 @@ class Decision(NamedTuple):
     obstacle: tuple[str, str] | None = None  # what keeps the goal from being the target's solution
     sliding: bool = False  # whether the goal follows the target along that
     retreat: Array | None = None  # the joints' direction back along the path, where it was lost
-    braking: bool = False  # whether the arm brakes in place of going to the goal, while a jump is being solved
+    braking: bool = False  # whether the arm brakes in place of going to the goal, until its way after a jump is known

@@ -1,4 +1,4 @@
-"""The fallback's one kernel."""
+"""The descent to the closest pose, as a kernel that Python calls."""
 
 from __future__ import annotations
 

@@ -13,6 +13,8 @@ from .descent import closest
 _DESCENT = 300 if COMPILED else 12
 REACHED = 1e-13
 """The cost of a pose that counts as the target itself."""
+ON_PATH = 1e-10
+"""That of one which is near enough to show the way."""
 
 
 class Nearby:
@@ -29,14 +31,13 @@ class Nearby:
     def is_legal(self, q: Array) -> bool:
         return bool(((self.bounds[0] <= q) & (q <= self.bounds[1])).all())
 
-    def stop_at_limit(self, target: Array, previous: Array) -> Decision | None:
-        """Where a joint limit cuts the way to the target, if it does.
+    def stop_at_limit(self, previous: Array, beyond: Array, cost: float) -> Decision | None:
+        """Where a joint limit cuts the way to the target, if it does. `beyond` and `cost` are `closest` without limits.
 
         The closest pose would be elsewhere: the other joints would go on, and swing the tool off its path.
         """
         low, high = self.bounds
-        beyond, cost = self.closest(target, previous, limits=False)
-        if cost > 1e-10 or self.is_legal(beyond):
+        if cost > ON_PATH or self.is_legal(beyond):
             return None
         legal, move = np.clip(beyond, low, high), beyond - previous
         shares = np.where(legal == beyond, 1.0, (legal - previous) / np.where(move == 0.0, 1.0, move))

@@ -11,8 +11,8 @@ from ...compiler.jit import Array
 from ...status import Status
 from ..drive import Drive
 from ..options import FAR
-from .choice import has_just_jumped
 from .decision import Decision
+from .jumps import has_just_jumped
 from .nearby import REACHED, Nearby
 
 OUT_OF_REACH = (Status.UNREACHABLE, Status.NOT_FOUND)

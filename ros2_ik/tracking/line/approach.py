@@ -6,6 +6,8 @@ moves meanwhile, the change in its solution is mixed in by and by, so the arm ar
 
 from __future__ import annotations
 
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,8 @@ from ..drive import Drive
 from .spline import COLUMNS, TIME, TURN, sample
 from .timing import time_line
 from .trace import MOST_KNOTS, STRAIGHT_ALREADY
+
+_LONG = 100  # knots: with jerk limits, a longer line is timed in the period after it was found
 
 
 class Route(NamedTuple):
@@ -39,23 +43,37 @@ def find_route(drive: Drive, trace: Entry, end: Array) -> Route | None:
     return best
 
 
+class _Timing(NamedTuple):
+    window: float
+    stride: float
+    duration: float
+    wait: int = 0  # the periods of braking before the line starts
+
+
 class Line:
-    """Never changed once made: its owner counts the periods."""
+    """What it gives for a period never changes: its owner counts the periods."""
 
     def __init__(self, drive: Drive, route: Route, speed: float) -> None:
+        self._state, self._speed, motion = drive.state, speed, drive.state.motion
         self._tail, self._knots, self._cells = route
         self._bends = np.empty_like(route.knots)
-        self._window, stretch = time_line(drive.state.handle, self._knots, self._cells, self._bends, speed)
-        self._stride = 1.0 / stretch
-        self._wait = self._least_wait(drive)
-        self._duration = (self._cells[-1, TIME] + self._window) * stretch
-        self.periods = max(self._wait + int(np.ceil(self._duration)), len(self._tail) + 1)
+        self._earliest = int(drive.state.allowance.jerk_limited and len(route.knots) > _LONG)
+        before = motion.command - motion.step
+        self._past = before - motion.step + motion.change, before, motion.command.copy()
+
+    def is_over(self, period: int) -> bool:
+        if period <= max(self._earliest, len(self._tail)):
+            return False
+        return period >= self._timing.wait + math.ceil(self._timing.duration)
 
     def goal(self, period: int, solution: Array) -> Array:
-        """The goal for a period, from 1 to `periods`, given the present solution of the target."""
-        q = self._rows(period - self._wait, 1)[0]
-        done = min(max((period - self._wait) / self._duration, 0.0), 1.0)
-        q += done**3 * (10.0 - 15.0 * done + 6.0 * done**2) * (solution - self._knots[-1])
+        """The goal for a period, from 1 until it is over, given the present solution of the target."""
+        q = self._knots[0].copy()
+        if period > self._earliest:
+            timing = self._timing
+            q = self._rows(timing, period - timing.wait, 1)[0]
+            done = min(max((period - timing.wait) / timing.duration, 0.0), 1.0)
+            q += done**3 * (10.0 - 15.0 * done + 6.0 * done**2) * (solution - self._knots[-1])
         if period <= len(self._tail):
             q += self._tail[period - 1] - self._knots[0]
         return q
@@ -64,21 +82,25 @@ class Line:
         """The joints along the line, from the place nearest q."""
         return self._knots[int(np.abs(self._knots - q).sum(axis=1).argmin()) :]
 
-    def _rows(self, first: int, count: int) -> Array:
+    @functools.cached_property
+    def _timing(self) -> _Timing:
+        window, stretch = time_line(self._state.handle, self._knots, self._cells, self._bends, self._speed)
+        timing = _Timing(window, 1.0 / stretch, (self._cells[-1, TIME] + window) * stretch)
+        return timing._replace(wait=self._least_wait(timing))
+
+    def _rows(self, timing: _Timing, first: int, count: int) -> Array:
         rows = np.empty((count, self._knots.shape[1]))
-        sample(self._knots, self._cells, self._bends, self._window, first * self._stride, self._stride, rows)
+        sample(self._knots, self._cells, self._bends, timing.window, first * timing.stride, timing.stride, rows)
         return rows
 
-    def _least_wait(self, drive: Drive) -> int:
-        """The periods of braking before the line may start."""
-        count, motion, allowance = len(self._tail), drive.state.motion, drive.state.allowance
+    def _least_wait(self, timing: _Timing) -> int:
+        count, allowance = len(self._tail), self._state.allowance
         if not count:
-            return 0
-        before = motion.command - motion.step
-        braking = np.vstack([before - motion.step + motion.change, before, motion.command, self._tail, self._knots[0]])
-        for wait in sorted({0, count // 4, count // 2, 3 * count // 4}):
+            return self._earliest
+        braking = np.vstack([*self._past, self._tail, self._knots[0]])
+        for wait in sorted({max(count * quarters // 4, self._earliest) for quarters in range(4)}):
             rows = braking.copy()
-            rows[3:] += self._rows(1 - wait, count + 1) - self._knots[0]
+            rows[3:] += self._rows(timing, 1 - wait, count + 1) - self._knots[0]
             limits = allowance.max_step, allowance.max_change, allowance.max_jolt
             fits = all((np.abs(np.diff(rows, k + 1, axis=0))[2 - k :] <= most).all() for k, most in enumerate(limits))
             if fits and (allowance.low <= rows[3:]).all() and (rows[3:] <= allowance.high).all():

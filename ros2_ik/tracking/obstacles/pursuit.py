@@ -11,8 +11,8 @@ import numpy as np
 from ...compiler.jit import Array
 from ...solving.solver import Solver
 from ...status import Status
-from ..fallback.choice import came_by_a_jump, has_just_jumped
 from ..fallback.decision import Decision
+from ..fallback.jumps import came_by_a_jump, has_just_jumped
 from ..options import FAR, Options
 from ..pursuit import Course, Pursuit
 from .corners import lead_in

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from bench import oracle
-from bench.moves import settle
+from bench.moves import off_line, settle
 from bench.senders import shifted
+from bench.worst import hard_joints, spells
 from ros2_ik import Robot, Solver, Status, Tracker
 from ros2_ik.compiler.jit import COMPILED
-from ros2_ik.solving.search.instalments import Instalments, Unfinished
+from ros2_ik.solving.search.instalments import Instalments, Pace, Unfinished
 from ros2_ik.solving.solver import at_pace
 from ros2_ik.tracking.fallback.choice import Fallback
 from support import load
@@ -24,12 +25,22 @@ def tracker_at(q, robot=CRX, period=0.04, **options):
     return tracker
 
 
+def unpaced(tracker):
+    """The tracker, made to finish every solve in its own period."""
+    tracker._pursuit.fallback = Fallback(tracker._drive, tracker.solver, tracker.solver, paced=False)
+    return tracker
+
+
+def off_the_line(robot, start, target, steps):
+    return off_line(oracle.poses(robot, np.array([step.q for step in steps])), robot.fk(start), target)[0]
+
+
 def in_instalments(solver, target, seed):
     work, periods = Instalments(), 0
     paced = at_pace(solver, work)
     while True:
         periods += 1
-        work.new_period(False)
+        work.new_period()
         try:
             return paced.solve_all(target, seed), periods
         except Unfinished:
@@ -49,17 +60,15 @@ def test_instalments_give_the_rows_of_one_call(name):
 
 def test_the_arm_waits_for_the_answer_to_a_jump_and_then_takes_the_line():
     tracker = tracker_at(START)
-    steps = [tracker.step(SQUARE) for _ in range(4)]
-    for step in steps[:3]:
+    steps = [tracker.step(SQUARE) for _ in range(5)]
+    for step in steps[:4]:
         assert (step.status, step.message, step.settled) == (Status.RATE_LIMITED, "still solving", False)
         assert np.array_equal(step.q, START)
-    assert not np.array_equal(steps[3].q, START)
+    assert not np.array_equal(steps[4].q, START)
     rest = [tracker.step(SQUARE) for _ in range(150)]
     assert rest[-1].settled and rest[-1].status is Status.OK
     assert np.allclose(rest[-1].q, Solver(CRX).solve(SQUARE, START).q, atol=1e-6)
-    points = oracle.poses(CRX, np.array([step.q for step in rest]))[:, :3, 3] - SQUARE[:3, 3]
-    along = CRX.fk(START)[:3, 3] - SQUARE[:3, 3]
-    assert np.linalg.norm(np.cross(points, along / np.linalg.norm(along)), axis=1).max() < 1e-3
+    assert off_the_line(CRX, START, SQUARE, rest) < 1e-3
 
 
 def test_a_moving_arm_brakes_within_its_limits_while_it_waits():
@@ -80,10 +89,93 @@ def test_a_target_that_moves_on_after_its_jump_is_caught_up_with(policy):
     assert all(step.status is Status.OK and step.position_error < 1e-6 for step in steps[-20:])
 
 
-def test_a_target_that_keeps_jumping_is_still_answered():
-    tracker = tracker_at(START)
-    steps = [tracker.step(shifted(SQUARE, [0.0, 0.0, -0.4 * (k % 2)])) for k in range(30)]
+@pytest.mark.parametrize("policy", ["always", "never"])
+@pytest.mark.parametrize("pause", [1, 3, 5])
+def test_a_target_that_keeps_jumping_is_still_answered(policy, pause):
+    tracker = tracker_at(START, reconfigure=policy)
+    steps = [tracker.step(shifted(SQUARE, [0.0, 0.0, -0.4 * (k // pause % 2)])) for k in range(30)]
     assert np.abs(steps[-1].q - START).max() > 0.1
+    steps += settle(tracker, SQUARE)
+    assert steps[-1].status is Status.OK
+    assert (np.abs(np.diff([step.q for step in steps], 2, axis=0)) <= CRX.max_acceleration * 0.04**2 * (1 + 1e-9)).all()
+
+
+def test_a_jump_that_is_corrected_at_once_is_waited_for_and_takes_the_line():
+    tracker = tracker_at(START)
+    tracker.step(shifted(SQUARE, [0.0, 0.0, -0.4]))
+    steps = settle(tracker, SQUARE)
+    assert steps[-1].status is Status.OK and off_the_line(CRX, START, SQUARE, steps) < 1e-3
+
+
+def test_a_stopgap_that_is_too_far_does_not_end_the_solve():
+    tracker = tracker_at(START, max_reconfiguration=0.3)
+    steps = [tracker.step(shifted(SQUARE, [0.0, 0.0, -0.4 * (k % 2)])) for k in range(5)]
+    assert steps[-1].status is Status.RECONFIGURATION_REFUSED and "still solving" in steps[-1].message
+    assert not steps[-1].settled and "still solving" not in settle(tracker, SQUARE)[-1].message
+
+
+def test_a_descent_that_misses_the_target_is_no_stopgap():
+    tracker = tracker_at(START, CRX.with_limits(lower=START - 0.2, upper=START + 2.0), max_reconfiguration=0.3)
+    steps = [tracker.step(shifted(SQUARE, [0.0, 0.0, -0.4 * (k % 2)])) for k in range(5)] + settle(tracker, SQUARE)
+    assert steps[-1].status is Status.RECONFIGURATION_REFUSED
+    assert np.abs(np.array([step.q for step in steps]) - START).max() < 0.01
+
+
+def test_after_a_singular_solve_only_a_line_waits_a_period():
+    robot, start = Robot.load("ur5e"), np.array([0.3, -1.2, 1.4, -0.2, 0.7, 0.1])
+    target = robot.fk([0.9, -1.0, 1.0, 0.0, 0.0, 0.0])
+    assert not np.array_equal(tracker_at(start, robot, approach="joint").step(target).q, start)
+    steps, at_once = settle(tracker_at(start, robot), target), settle(unpaced(tracker_at(start, robot)), target)
+    assert (steps[0].status, steps[0].settled) == (Status.RECONFIGURING, False) and np.array_equal(steps[0].q, start)
+    assert np.allclose([step.q for step in steps[1:]], [step.q for step in at_once], atol=1e-9)
+
+
+def test_a_refusal_is_told_at_once_and_the_closest_pose_is_looked_for_in_the_next_period():
+    robot = CRX.with_limits(lower=START - 1.0, upper=START + 1.0)
+    target = CRX.fk(START + [1.6, 0.1, 0.2, 0.3, 0.1, 0.0])
+    steps, at_once = settle(tracker_at(START, robot), target), settle(unpaced(tracker_at(START, robot)), target)
+    assert steps[0].status is Status.JOINT_LIMIT and np.array_equal(steps[0].q, START)
+    assert steps[-1].status is Status.JOINT_LIMIT and np.allclose(steps[-1].q, at_once[-1].q, atol=1e-4)
+
+
+@pytest.mark.skipif(not COMPILED, reason="thousands of singular solves")
+@pytest.mark.parametrize("name", ["fanuc_crx10ia_l", "doosan_m1013", "ur5e", "abb_irb5400"])
+def test_a_posture_is_kept_or_refused_as_if_each_solve_were_done_at_once(name):
+    robot = load(name)
+    joints = np.clip(hard_joints(robot, 24, np.random.default_rng(0)), robot.lower, robot.upper)
+    starts = np.clip(joints + np.random.default_rng(1).normal(0.0, 0.5, joints.shape), robot.lower, robot.upper)
+    outcomes = set()
+    for start, q in zip(starts, joints):
+        trackers = [tracker_at(start, robot, reconfigure="never") for _ in range(2)]
+        ours, theirs = settle(trackers[0], robot.fk(q))[-1], settle(unpaced(trackers[1]), robot.fk(q))[-1]
+        assert (ours.status is Status.OK) == (theirs.status is Status.OK)
+        outcomes.add(ours.status)
+    assert Status.OK in outcomes
+
+
+@pytest.mark.skipif(not COMPILED, reason="thousands of singular solves")
+@pytest.mark.parametrize("policy", ["always", "on_jump", "never"])
+@pytest.mark.parametrize("name", ["xarm6", "kinova_j2n6s300", "ur5e", "abb_irb5400"])
+def test_no_step_does_costly_work_beyond_its_share(name, policy, monkeypatch):
+    robot, costs, counted = load(name), [], Instalments.do
+    tracker = Tracker(robot, 0.01, reconfigure=policy)
+
+    def count(self, cost, work, *arguments):
+        before = self.spent
+        result = counted(self, cost, work, *arguments)
+        costs[-1] += self.spent - before
+        return result
+
+    monkeypatch.setattr(Instalments, "do", count)
+    monkeypatch.setattr(Pace, "do", lambda *_: pytest.fail("a solve was not paced"))
+    joints, rng = hard_joints(robot, 40, np.random.default_rng(1)), np.random.default_rng(0)
+    for before, q in zip(joints, joints[1:]):
+        for start, targets in spells(robot, before, q, rng.normal(0.0, 0.002, 6)):
+            tracker.reset(start)
+            for target in targets:
+                costs.append(0)
+                tracker.step(target)
+    assert 7 <= max(costs) <= 15  # a share, and the one pass of a crossing that failed
 
 
 def test_a_reset_forgets_the_question():
@@ -100,8 +192,7 @@ def test_a_refusal_that_takes_several_periods_still_names_its_cause():
 
 def paced_and_not(robot, start, targets, period):
     """The steps of a tracker, and those of one that finishes every solve in its own period."""
-    at_once = tracker_at(start, robot, period)
-    at_once._pursuit.fallback = Fallback(at_once._drive, at_once.solver, at_once.solver, paced=False)
+    at_once = unpaced(tracker_at(start, robot, period))
     return [[tracker.step(target) for target in targets] for tracker in (tracker_at(start, robot, period), at_once)]
 
 

@@ -92,3 +92,12 @@ def test_led_past_its_reach_the_panda_comes_back_as_it_went_and_never_strays_sid
 @pytest.mark.parametrize("stride", [0.012, 0.008, 0.005, 0.002])
 def test_led_past_its_reach_a_six_joint_arm_comes_back_with_its_elbow_on_the_same_side(stride):
     led_past_its_reach(Robot.load("ur5e"), [-0.23, -1.4, 1.6, -1.77, -1.57, 0], stride)
+
+
+@pytest.mark.parametrize("name", ["kuka_kr6", "ur5e"])
+def test_a_target_on_the_wrist_singularity_is_in_the_posture_of_either_side(name):
+    robot = Robot.load(name)
+    for q in np.array([0, -1.2, 1.4, 0, 0, 0]) + np.random.default_rng(0).uniform(-0.3, 0.3, (6, 6)):
+        for wrist in (-0.4, 0.4):
+            tracker = follow(robot, [*q[:4], wrist, q[5]], [], reconfigure="never")[0]
+            assert settle(tracker, robot.fk([*q[:4], 0.0, q[5]]))[-1].status is Status.OK

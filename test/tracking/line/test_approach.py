@@ -6,6 +6,8 @@ from bench.moves import approach, off_line, settle
 from bench.senders import START, shifted
 from bench.streams import violations
 from ros2_ik import Robot, Status, Tracker, plan_path
+from ros2_ik.tracking.line import approach as line
+from ros2_ik.tracking.line.timing import time_line
 from support import load
 
 UR = Robot.load("ur5e")
@@ -82,3 +84,22 @@ def test_a_kink_in_a_spare_joints_way_slows_a_jerk_limited_line_only_there(name,
     off, tilt = off_line(oracle.poses(robot, np.array([step.q for step in steps])), first, last)
     assert off < 1e-3 and np.degrees(tilt) < 0.1
     assert len(steps) < 1.5 * len(plan_path(robot, [first, last], start=start, period=0.01).q)
+
+
+@pytest.mark.parametrize("lead", [0, 20], ids=["from rest", "while moving"])
+def test_a_long_line_with_jerk_limits_is_timed_a_period_later_and_is_none_the_worse(lead, monkeypatch):
+    robot, target = UR.with_limits(max_jerk=50.0), UR.fk(START + [-1.5, 0.3, -0.6, 1.5, 0.5, 2.5])
+    tracker, timed = Tracker(robot, 0.01), []
+    monkeypatch.setattr(line, "time_line", lambda *arguments: timed.append(len(arguments[1])) or time_line(*arguments))
+    tracker.reset(START)
+    steps = [tracker.step_joints(START - 0.3) for _ in range(lead)]
+    corner = robot.fk(tracker.braking_tail()[0][-1])
+    steps.append(tracker.step(target))
+    assert steps[-1].status is Status.RECONFIGURING and not timed
+    mark, rest = tracker.save(), settle(tracker, target)
+    assert len(timed) == 1 and timed[0] > 100 and rest[-1].status is Status.OK
+    commands = np.array([step.q for step in steps + rest])
+    assert violations(robot, np.vstack([START, commands]), 0.01) == []
+    assert off_line(oracle.poses(robot, commands[3 * lead :]), corner, target)[0] < 1e-3
+    tracker.restore(mark)
+    assert np.array_equal([step.q for step in settle(tracker, target)], commands[len(steps) :])

@@ -1,0 +1,75 @@
+"""Whether a straight joint move passes a singularity.
+
+Passing one turns the Jacobian inside out: for J before it and K after it, J K' has one negative eigenvalue. That holds
+for any number of joints. A direction that the arm lacks on both sides gives a zero, which a small shift makes positive.
+"""
+
+from __future__ import annotations
+
+from ...compiler.jit import Array, entry, inline, kernel, stack
+from ...maths.arm import MAX_JOINTS, PERIODIC, UNIT, dof, forward, task_jacobian
+from ...maths.least_squares import is_regular
+from ...maths.trig import PI
+
+_SPACING = 0.2  # between samples, in radians or reaches
+_CLEAR = 1e-4  # An end that is nearer a singularity may count as on it, and so on both sides.
+_ROUNDING = 1e-12
+
+
+@inline
+def _determinant(matrix: Array) -> float:
+    """By elimination with pivoting, which spoils the 6x6 matrix."""
+    result = 1.0
+    for a in range(6):
+        pivot = a
+        for b in range(a + 1, 6):
+            pivot = b if abs(matrix[b, a]) > abs(matrix[pivot, a]) else pivot
+        if matrix[pivot, a] == 0.0:
+            return 0.0
+        result *= matrix[a, a] if pivot == a else -matrix[pivot, a]
+        for c in range(a, 6):
+            matrix[a, c], matrix[pivot, c] = matrix[pivot, c], matrix[a, c]
+        for b in range(a + 1, 6):
+            ratio = matrix[b, a] / matrix[a, a]
+            for c in range(a + 1, 6):
+                matrix[b, c] -= ratio * matrix[a, c]
+    return result
+
+
+@kernel
+def _likeness(n: int, bounds: Array, before: Array, after: Array, shift: float) -> float:
+    """Negative if there is a singularity between the two Jacobians."""
+    product = stack(6, 6)
+    for a in range(6):
+        for b in range(6):
+            product[a, b] = shift if a == b else 0.0
+    for i in range(n):
+        for a in range(6 if bounds[0, i] < bounds[1, i] else 0):
+            for b in range(6):
+                product[a, b] += before[i, a] * after[i, b]
+    return _determinant(product)
+
+
+@entry("2d 2d 1d 1d")
+def stays_in_aspect(arm: Array, bounds: Array, start: Array, end: Array) -> bool:
+    """Whether the move passes no singularity, and no joint takes the long way round. Equal bounds lock a joint."""
+    n, length = dof(arm), 0.0
+    for i in range(n):
+        if arm[i, PERIODIC] and abs(end[i] - start[i]) > PI:
+            return False
+        length = max(length, abs(end[i] - start[i]) / arm[i, UNIT])
+    q, axes, steps = stack(MAX_JOINTS), stack(MAX_JOINTS, 6), 1 + int(length / _SPACING)
+    jacobian, last, earlier = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6)
+    task_jacobian(arm, axes, forward(arm, start, axes), last)
+    task_jacobian(arm, axes, forward(arm, end, axes), jacobian)
+    shift = _ROUNDING if is_regular(arm, last, _CLEAR) and is_regular(arm, jacobian, _CLEAR) else _CLEAR**2
+    for k in range(1, steps + 1):
+        for i in range(n):
+            q[i] = start[i] + (end[i] - start[i]) * k / steps
+        task_jacobian(arm, axes, forward(arm, q, axes), jacobian)
+        likeness = _likeness(n, bounds, last, jacobian, shift)
+        # The last sample may have fallen on the singularity itself, which then shows only between its neighbours.
+        if likeness < 0.0 or (k > 1 and _likeness(n, bounds, earlier, jacobian, shift) < -1e3 * likeness):
+            return False
+        earlier, last, jacobian = last, jacobian, earlier
+    return True
