@@ -65,7 +65,7 @@ class Engine:
         self.pace: Pace = AT_ONCE
         self._costs = _Costs(nearest=4) if isinstance(self.method, Search) else _Costs()
         if self.family == "general_6r":
-            self._costs = _Costs(one_pass=3, polishing=(4, 9, 9), settling=3, opinions=5, nearest=3)
+            self._costs = _Costs(one_pass=3, polishing=(4, 9, 9), settling=3, opinions=6, nearest=3)
 
         chain = robot.chain
         extremes = np.array([robot.lower, robot.upper])[:, chain.source[chain.slides]]

@@ -22,7 +22,7 @@ from .follow import SOLVED, accept, doubt
 from .limits.motion import BRAKING, TOGETHER, forget_goal
 from .line.approach import Line, find_route
 from .line.spline import sample
-from .line.timing import time_line
+from .line.timing import overlap_fits, time_line
 from .line.trace import trace
 from .options import FAR, Options
 from .position_first import trace_position_first
@@ -64,7 +64,7 @@ class Pursuit:
         return Fallback(self._drive, self._blind, self._exact, paced=self._solver.scene is None)
 
     def warm_up(self) -> None:
-        for kernel in (closest, stays_in_aspect, self._trace, time_line, sample):
+        for kernel in (closest, stays_in_aspect, self._trace, time_line, overlap_fits, sample):
             kernel.load()
         if self._drive.n == 6:
             carry_on.load()

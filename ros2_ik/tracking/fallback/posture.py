@@ -49,7 +49,7 @@ def on_path(drive: Drive, nearby: Nearby, target: Array, last: Decision | None, 
             return stop._replace(message=f"{stop.message}; reconfigure is {policy}")
         last = refusal(previous, policy)
     if cost < ON_PATH:
-        q, cost = nearby.closest(target, shadow)
+        q, cost = nearby.closest(target, shadow, effort=0.3)
         if cost < REACHED and drive.distance(q, shadow) < FAR and same_posture(drive, nearby, previous, q):
             return Decision(q, Status.OK)
     return last._replace(goal=previous, shadow=shadow, final=True)

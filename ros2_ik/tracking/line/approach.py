@@ -15,7 +15,7 @@ import numpy as np
 from ...compiler.jit import Array, Entry
 from ..drive import Drive
 from .spline import COLUMNS, TIME, TURN, sample
-from .timing import time_line
+from .timing import overlap_fits, time_line
 from .trace import MOST_KNOTS, STRAIGHT_ALREADY
 
 _LONG = 100  # knots: with jerk limits, a longer line is timed in the period after it was found
@@ -59,7 +59,7 @@ class Line:
         self._bends = np.empty_like(route.knots)
         self._earliest = int(drive.state.allowance.jerk_limited and len(route.knots) > _LONG)
         before = motion.command - motion.step
-        self._past = before - motion.step + motion.change, before, motion.command.copy()
+        self._past = np.array([before - motion.step + motion.change, before, motion.command])
 
     def is_over(self, period: int) -> bool:
         if period <= max(self._earliest, len(self._tail)):
@@ -94,15 +94,11 @@ class Line:
         return rows
 
     def _least_wait(self, timing: _Timing) -> int:
-        count, allowance = len(self._tail), self._state.allowance
+        count = len(self._tail)
         if not count:
             return self._earliest
-        braking = np.vstack([*self._past, self._tail, self._knots[0]])
+        braking, rows = np.concatenate([self._past, self._tail, self._knots[:1]]), self._rows(timing, 0, count + 2)
         for wait in sorted({max(count * quarters // 4, self._earliest) for quarters in range(4)}):
-            rows = braking.copy()
-            rows[3:] += self._rows(timing, 1 - wait, count + 1) - self._knots[0]
-            limits = allowance.max_step, allowance.max_change, allowance.max_jolt
-            fits = all((np.abs(np.diff(rows, k + 1, axis=0))[2 - k :] <= most).all() for k, most in enumerate(limits))
-            if fits and (allowance.low <= rows[3:]).all() and (rows[3:] <= allowance.high).all():
+            if overlap_fits(self._state.handle, braking, rows, wait):
                 return wait
         return count + 1

@@ -121,3 +121,24 @@ def time_line(state: State, knots: Array, cells: Array, bends: Array, speed: flo
             cells[k, BEST_CAP] = cells[k, SCRATCH] if duration < best else cells[k, BEST_CAP]
             cells[k, CAP] = cells[k, BEST_CAP] if rounds == _ROUNDS else cells[k, CAP]
         best = min(best, duration)
+
+
+@entry("State 2d 2d int")
+def overlap_fits(state: State, braking: Array, line: Array, wait: int) -> bool:
+    """Whether the limits hold if the line's motion is added to the braking, after `wait` periods of that.
+
+    `braking` starts with the last three commands, and `line` has the joints from its period 0 on.
+    """
+    allowance = state.allowance
+    for i in range(braking.shape[1]):
+        last, step = braking[2, i], braking[2, i] - braking[1, i]
+        change = step - (braking[1, i] - braking[0, i])
+        for k in range(3, braking.shape[0]):
+            q = braking[k, i] + (line[max(k - 2 - wait, 0), i] - line[0, i])
+            jolt = q - last - step - change
+            last, step, change = q, q - last, q - last - step
+            if not allowance.low[i] <= q <= allowance.high[i] or abs(jolt) > allowance.max_jolt[i]:
+                return False
+            if abs(step) > allowance.max_step[i] or abs(change) > allowance.max_change[i]:
+                return False
+    return True
