@@ -16,7 +16,7 @@ from bench.recovery import draw_joints
 from ros2_ik import Robot, Solver, Tracker
 
 _SOLVE_GOAL, _STEP_GOAL = 40.0, 20.0  # in ordinary general 6R solves
-_PERIOD = 0.01
+_PERIOD, _MORE_RUNS = 0.01, 15
 _SETTINGS = {  # whether the features are on, and `reconfigure`
     "Features off": (False, "always"),
     "on": (True, "always"),
@@ -60,9 +60,9 @@ def ordinary_solve() -> Callable[[], float]:
     return lambda: float(np.mean([_seconds(partial(solver.solve_all, pose)) for pose in [poses[0], *poses]][1:]))
 
 
-def _in_units(work: Callable[[], ArrayLike], unit: Callable[[], float]) -> np.ndarray:
-    """The median of three runs, each over the unit just after it: a shared machine's speed changes by the second."""
-    return np.median([np.divide(work(), unit()) for _ in range(3)], axis=0)
+def _in_units(work: Callable[[], ArrayLike], unit: Callable[[], float], runs: int = 3) -> np.ndarray:
+    """The median of the runs, each over the unit just after it: a shared machine's speed changes by the second."""
+    return np.median([np.divide(work(), unit()) for _ in range(runs)], axis=0)
 
 
 def _solves(solver: Solver, pose: np.ndarray) -> list[float]:
@@ -95,14 +95,22 @@ def _visit(tracker: Tracker, before: np.ndarray, q: np.ndarray, pace: np.ndarray
     return np.array(seconds)
 
 
-def step_times(robot: Robot, joints: np.ndarray, unit: Callable[[], float], features: bool, policy: str) -> np.ndarray:
-    """Per pose, in units, the slowest step. The features are straight approaches, jerk limits and twists."""
+def slowest_step(robot: Robot, joints: np.ndarray, unit: Callable[[], float], features: bool, policy: str) -> float:
+    """In units. The features are straight approaches, jerk limits and twists.
+
+    Among thousands of medians of three, the host makes some 1.5 times too slow. So the slowest pose is timed afresh,
+    with more runs, until one that has been stays the slowest.
+    """
     robot = robot.with_limits(max_jerk=20.0 * robot.max_acceleration if features else np.inf)
     tracker = Tracker(robot, _PERIOD, approach="line" if features else "joint", reconfigure=policy)
     paces = np.random.default_rng(0).normal(0.0, 0.2 * _PERIOD, joints.shape)
     tracker.warm_up()
-    visits = (partial(_visit, tracker, joints[k - 1], q, paces[k], features) for k, q in enumerate(joints))
-    return np.array([_in_units(visit, unit).max() for visit in visits])
+    visits = [partial(_visit, tracker, joints[k - 1], q, paces[k], features) for k, q in enumerate(joints)]
+    found, retimed = np.array([_in_units(visit, unit).max() for visit in visits]), set()
+    while (k := int(found.argmax())) not in retimed:
+        found[k] = _in_units(visits[k], unit, _MORE_RUNS).max()
+        retimed.add(k)
+    return float(found[k])
 
 
 def slowest(quick: bool) -> Iterator[tuple[str, bool]]:
@@ -115,7 +123,7 @@ def slowest(quick: bool) -> Iterator[tuple[str, bool]]:
         if robot.dof == 6:
             solver, joints = Solver(robot), hard_joints(robot, 12 if quick else 120, np.random.default_rng(0))
             found = times(solver, joints, unit)
-            steps = [step_times(robot, joints, unit, *setting).max() for setting in _SETTINGS.values()]
+            steps = [slowest_step(robot, joints, unit, *setting) for setting in _SETTINGS.values()]
             figures = [f"{value:7.1f}" for value in np.percentile(found, [50, 99, 100])] + [f"{s:12.1f}" for s in steps]
             met = found.max() <= _SOLVE_GOAL and max(steps) <= _STEP_GOAL
             yield f"{name:22} {solver.family:16} {' '.join(figures)}", bool(met)
