@@ -12,7 +12,8 @@ from ...maths.least_squares import is_regular
 from ...maths.trig import PI
 
 _SPACING = 0.2  # between samples, in radians or reaches
-_CLEAR = 1e-4  # An end that is nearer a singularity may count as on it, and so on both sides.
+_CLEAR = 1e-4  # An end that is nearer a singularity counts as on it, and so on both sides.
+_INSET = 0.02  # Such an end is sampled this share of a step further in.
 _ROUNDING = 1e-12
 
 
@@ -62,12 +63,14 @@ def stays_in_aspect(arm: Array, bounds: Array, start: Array, end: Array) -> bool
     jacobian, last, earlier = stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6), stack(MAX_JOINTS, 6)
     task_jacobian(arm, axes, forward(arm, start, axes), last)
     task_jacobian(arm, axes, forward(arm, end, axes), jacobian)
-    shift = _ROUNDING if is_regular(arm, last, _CLEAR) and is_regular(arm, jacobian, _CLEAR) else _CLEAR**2
-    for k in range(1, steps + 1):
+    from_one, to_one = not is_regular(arm, last, _CLEAR), not is_regular(arm, jacobian, _CLEAR)
+    shift = _CLEAR**2 if from_one and to_one else _ROUNDING  # Then the move may run along the singularity.
+    for k in range(steps + 1):
+        share = min(max(float(k), _INSET * from_one), steps - _INSET * to_one) / steps
         for i in range(n):
-            q[i] = start[i] + (end[i] - start[i]) * k / steps
+            q[i] = start[i] + share * (end[i] - start[i])
         task_jacobian(arm, axes, forward(arm, q, axes), jacobian)
-        likeness = _likeness(n, bounds, last, jacobian, shift)
+        likeness = _likeness(n, bounds, last, jacobian, shift) if k else 1.0
         # The last sample may have fallen on the singularity itself, which then shows only between its neighbours.
         if likeness < 0.0 or (k > 1 and _likeness(n, bounds, earlier, jacobian, shift) < -1e3 * likeness):
             return False

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...compiler.jit import Array
@@ -27,16 +30,20 @@ def after_jump(drive: Drive, solver: Solver, nearby: Nearby, target: Array, rows
     if own and solver.sigma_min(previous) >= SINGULAR_BELOW:
         turns = np.abs(rows - previous)[:, drive.robot.chain.periodic].max(axis=1, initial=0.0)
         for row in rows[turns <= np.pi]:
-            if solver.sigma_min(row) < SINGULAR_BELOW:  # Branches meet there, and rounding picks the label.
-                if same_posture(drive, nearby, previous, row):
-                    return row
-            elif branch_of(solver, row) == own:
+            if branch_of(solver, row) == own:
+                return row
+            # On a singularity branches meet, and rounding picks the label.
+            if solver.sigma_min(row) < SINGULAR_BELOW and same_posture(drive, nearby, previous, row):
                 return row
         return None
-    tried = list(rows)
-    if not (solver.exhaustive and tried):
+
+    def descended() -> Iterator[Array]:
+        """It may end at a better member of a continuum than the row that stands for it."""
         q, cost = nearby.closest(target, previous, effort=0.3 if solver.exhaustive else 1.0)
-        tried = ([q] if cost < REACHED else []) + tried[:4]
+        if cost < REACHED:
+            yield q
+
+    tried = itertools.chain(rows, descended()) if solver.exhaustive else itertools.chain(descended(), rows[:4])
     return next((row for row in tried if same_posture(drive, nearby, previous, row)), None)
 
 

@@ -49,6 +49,11 @@ def test_a_sample_on_the_singularity_hides_no_crossing_and_an_end_on_it_is_none(
     assert stays(KUKA, start, end) == expected
 
 
+def test_a_move_that_ends_on_one_singularity_may_not_pass_another_just_before():
+    robot, end = Robot.load("ur5e"), np.array([0.0, -1.0, -0.05, 0.0, 0.0, 0.0])
+    assert not stays(robot, end + [0, 0, 0.15, 0, 0.15, 0], end) and stays(robot, end + [0, 0, -0.15, 0, 0.15, 0], end)
+
+
 def test_the_long_way_round_is_another_posture():
     start = BENT + [0, 0, 0, 0, 0.5, 0]
     assert stays(KUKA, start, start + [0, 0, 0, 0, 0, 3.1]) and not stays(KUKA, start, start + [0, 0, 0, 0, 0, 3.2])
