@@ -8,17 +8,23 @@ from ..compiler.jit import Array, inline, kernel
 
 
 @kernel
-def eliminate(matrix: Array) -> None:
-    """Gaussian elimination with row pivoting, down the first columns of a matrix with right-hand sides after them."""
+def eliminate(matrix: Array) -> float:
+    """Gaussian elimination with row pivoting, down the first columns of a matrix with right-hand sides after them.
+
+    Returns the determinant of those columns.
+    """
     n, width = matrix.shape
-    greatest = 0.0
+    greatest, determinant = 0.0, 1.0
     for k in range(n):
-        _swap_rows(matrix, k, _largest_below(matrix, k, k), k)
+        pivot = _largest_below(matrix, k, k)
+        _swap_rows(matrix, k, pivot, k)
+        determinant *= matrix[k, k] if pivot == k else -matrix[k, k]
         greatest = max(greatest, abs(matrix[k, k]))
         if abs(matrix[k, k]) < 1e-17 * greatest + 1e-100:
             matrix[k, k] = 1e-17 * greatest + 1e-100
         for i in range(k + 1, n):
             _subtract_row(matrix, i, matrix[i, k] / matrix[k, k], k, k + 1, width)
+    return determinant
 
 
 @kernel

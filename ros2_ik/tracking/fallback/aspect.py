@@ -6,8 +6,9 @@ for any number of joints. A direction that the arm lacks on both sides gives a z
 
 from __future__ import annotations
 
-from ...compiler.jit import Array, entry, inline, kernel, stack
+from ...compiler.jit import Array, entry, kernel, stack
 from ...maths.arm import MAX_JOINTS, PERIODIC, UNIT, dof, forward, task_jacobian
+from ...maths.dense import eliminate
 from ...maths.least_squares import is_regular
 from ...maths.trig import PI
 
@@ -15,26 +16,6 @@ _SPACING = 0.2  # between samples, in radians or reaches
 _CLEAR = 1e-4  # An end that is nearer a singularity counts as on it, and so on both sides.
 _INSET = 0.02  # Such an end is sampled this share of a step further in.
 _ROUNDING = 1e-12
-
-
-@inline
-def _determinant(matrix: Array) -> float:
-    """By elimination with pivoting, which spoils the 6x6 matrix."""
-    result = 1.0
-    for a in range(6):
-        pivot = a
-        for b in range(a + 1, 6):
-            pivot = b if abs(matrix[b, a]) > abs(matrix[pivot, a]) else pivot
-        if matrix[pivot, a] == 0.0:
-            return 0.0
-        result *= matrix[a, a] if pivot == a else -matrix[pivot, a]
-        for c in range(a, 6):
-            matrix[a, c], matrix[pivot, c] = matrix[pivot, c], matrix[a, c]
-        for b in range(a + 1, 6):
-            ratio = matrix[b, a] / matrix[a, a]
-            for c in range(a + 1, 6):
-                matrix[b, c] -= ratio * matrix[a, c]
-    return result
 
 
 @kernel
@@ -48,7 +29,7 @@ def _likeness(n: int, bounds: Array, before: Array, after: Array, shift: float) 
         for a in range(6 if bounds[0, i] < bounds[1, i] else 0):
             for b in range(6):
                 product[a, b] += before[i, a] * after[i, b]
-    return _determinant(product)
+    return eliminate(product)
 
 
 @entry("2d 2d 1d 1d")
