@@ -66,7 +66,7 @@ class Pursuit:
     def warm_up(self) -> None:
         for kernel in (closest, stays_in_aspect, self._trace, time_line, overlap_fits, sample):
             kernel.load()
-        if self._drive.n == 6:
+        if self.fallback.may_cross:
             carry_on.load()
             hold_position.load()
         if self._solver.task == "position_first":

@@ -43,6 +43,7 @@ class Fallback:
         paced &= self._exact is self.solver and drive.n == 6 and not drive.state.tuning.spare
         self.enquiry = None if self._exact is None else Enquiry(drive, self._exact, self.nearby, self.timeout, paced)
         self._unsolved = None if self.enquiry is None else Unsolved(drive, self.nearby, self.enquiry)
+        self.may_cross = self._exact is not None and crossing.is_possible(drive, self._exact)
         self._jumped = False  # whether the target that the solver is at work on came by a jump
 
     @property
@@ -53,13 +54,12 @@ class Fallback:
     def decide(self, target: Array, outcome: int, last: Decision | None, policy: str) -> Decision:
         """The goal for a target on which Newton ended with `outcome`. `last` is None if the last target was solved."""
         drive, follower, enquiry = self._drive, self._drive.state.follower, self.enquiry
-        if self._exact is not None and enquiry is not None:
+        if self.may_cross and enquiry is not None:
             if last is not None and last.bridge and not follower.leapt:
                 if decision := crossing.go_on(drive, enquiry, target, last.bridge):
                     return decision
-            elif last is None and outcome == STRAINED:
-                if decision := crossing.begin(drive, self._exact, enquiry, target):
-                    return decision
+            elif last is None and outcome == STRAINED and (decision := crossing.begin(drive, enquiry, target)):
+                return decision
         if outcome >= STRAINED:
             return Decision(follower.iterate.copy(), Status.OK, asked=False)
         jumped = self._jumped = came_by_a_jump(follower) or (self._jumped and self.awaits_a_jump)

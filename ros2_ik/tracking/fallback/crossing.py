@@ -83,11 +83,14 @@ def _is_drawn_round(drive: Drive, periods: float) -> bool:
     return bool(1.2 < periods * (swerve @ swerve) / max(float(swerve @ follower.pace), 1e-100) < 3.0)
 
 
-def begin(drive: Drive, solver: Solver, enquiry: Enquiry, target: Array) -> Decision | None:
+def is_possible(drive: Drive, solver: Solver) -> bool:
+    """Whether this arm and task have crossings at all."""
+    return drive.n == 6 and solver.task in ("pose", "position_first") and not solver.locked and solver.exhaustive
+
+
+def begin(drive: Drive, enquiry: Enquiry, target: Array) -> Decision | None:
     """The first goal of a crossing, if the target is about to pass a singularity closely."""
     follower = drive.state.follower
-    if drive.n != 6 or solver.task not in ("pose", "position_first") or solver.locked or not solver.exhaustive:
-        return None
     if follower.leapt or follower.travel == 0.0:
         return None
     start = follower.solution
